@@ -1,0 +1,3 @@
+"""Gravitational waves from colliding bubbles."""
+
+__version__ = "1.0.0"

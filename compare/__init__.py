@@ -1,0 +1,1 @@
+"""Statistics, verdicts, studies, figures and reports. Private."""

@@ -1,0 +1,31 @@
+"""What all figures share. They use no pyplot, so they need no display and touch no global state."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+K_LABEL = "k / β"
+
+
+def colour(index: int) -> str:
+    """The colour of the curve with this number."""
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def literal(text: str) -> str:
+    """Keep matplotlib from reading a user's dollar signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (7.5, 5.0), **options: Any
+) -> tuple[Figure, Any]:
+    """A figure and its 2-D array of axes."""
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **options)
+    for panel in axes.flat:
+        panel.grid(alpha=0.25)
+    return figure, axes

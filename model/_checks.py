@@ -1,0 +1,112 @@
+"""Reading numbers as people write them, and holding them to a range."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+from ._types import Array
+
+SOUND_SPEED = 1 / math.sqrt(3)
+MAX_POINTS = 10_000
+
+
+def number(
+    name: str, value: Any, low: float = -math.inf, high: float = math.inf, *, above: bool = False
+) -> float:
+    """Return `value` as a float from `low` (excluded if `above`) to `high`."""
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        result = float(value.replace("∞", "inf") if isinstance(value, str) else value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number, not {value!r}") from None
+    if not low <= result <= high or (above and result == low):
+        bounds = f"{low:g} {'<' if above else '≤'} {name}"
+        if high < math.inf:
+            bounds += f" ≤ {high:g}"
+        raise InputError(f"{name} = {value} is out of range: it must satisfy {bounds}")
+    return result
+
+
+def count(name: str, value: Any, low: int, high: int) -> int:
+    """Return `value` as a whole number from `low` to `high`; 1e3 is one."""
+    result = number(name, value, low, high)
+    if not result.is_integer():
+        raise InputError(f"{name} must be a whole number, not {value}")
+    try:
+        return int(value)  # exact even beyond 2**53
+    except ValueError:
+        return int(result)
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    """Return the one of `options` that `value` spells, in any letter case."""
+    word = str(value).strip().lower()
+    if word not in options:
+        raise InputError(f"{name} must be one of {', '.join(options)}, not {value!r}")
+    return word
+
+
+def entries(name: str, value: Any) -> list[Any]:
+    """Split text at commas, or else at spaces; pass a list through; wrap a single value."""
+    if isinstance(value, str):
+        text = value.strip().removeprefix("[").removesuffix("]")
+        found = [part.strip() for part in text.split(",")] if "," in text else text.split()
+        if any(len(part.split()) > 1 or ";" in part for part in found):
+            raise InputError(
+                f"{name} = {value!r} is ambiguous: separate values by commas alone, "
+                "and write decimals with a point"
+            )
+    else:
+        found = list(value) if np.iterable(value) else [value]
+    if not 0 < len(found) <= MAX_POINTS:
+        raise InputError(f"{name} needs 1 to {MAX_POINTS} values, not {len(found)}")
+    return found
+
+
+def grid(name: str, value: Any, low: float, high: float, *, linear: bool = False) -> Array:
+    """Read a list, or "first:last:count" for log-spaced (or `linear`) values."""
+    if not (isinstance(value, str) and ":" in value):
+        return np.array([number(name, entry, low, high) for entry in entries(name, value)])
+    parts = value.split(":")
+    if len(parts) != 3:
+        raise InputError(f"{name} = {value!r}: a range is written first:last:count")
+    first, last = (number(name, part.strip(), low, high) for part in parts[:2])
+    points = count(f"the count in {name}", parts[2].strip(), 2, MAX_POINTS)
+    if first >= last:
+        raise InputError(f"{name} = {value!r}: the first value must be below the last")
+    return np.linspace(first, last, points) if linear else np.geomspace(first, last, points)
+
+
+def wavenumbers(value: Any) -> Array:
+    """Read `k`, in units of β."""
+    return grid("k", value, 1e-8, 1e3)
+
+
+def wall_speed(value: Any) -> float:
+    """Read `v`; "cs" is the speed of sound."""
+    if isinstance(value, str) and value.strip().lower() == "cs":
+        return SOUND_SPEED
+    return number("v", value, 0, 1, above=True)
+
+
+def sorted_rows(name: str, x: Any, y: Any) -> tuple[Array, Array]:
+    """Return two columns with `x` ascending. It may be given descending, but not shuffled."""
+    try:
+        x, y = np.array(x, dtype=float), np.array(y, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"the {name} table must hold numbers") from None
+    if x.ndim != 1 or x.shape != y.shape or len(x) < 2:
+        raise InputError(f"the {name} table needs two equally long columns of at least 2 rows")
+    if not np.isfinite(x).all() or np.isnan(y).any() or np.isposinf(y).any():
+        raise InputError(f"the {name} table holds NaN or infinity")
+    direction = 1 if x[-1] > x[0] else -1
+    if (wrong := np.flatnonzero(direction * np.diff(x) <= 0)).size:
+        raise InputError(
+            f"the first column of the {name} table must rise or fall throughout, "
+            f"but {x[wrong[0] + 1]:g} follows {x[wrong[0]]:g}"
+        )
+    return x[::direction], y[::direction]

@@ -1,0 +1,33 @@
+"""The numba decorator for every kernel. It holds settings, not numerics."""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def _source_digest(folder: Path) -> str:
+    """Fingerprint of the files in `folder` that hold kernels."""
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(b"".join(s for s in sources if b"@compiled" in s)).hexdigest()[:8]
+
+
+def compiled(**options: Any) -> Callable[[Function], Function]:
+    """Compile without the GIL, and cache the code on disk where a folder is writable."""
+    options = {"nogil": True, "error_model": "numpy", **options}
+
+    def decorate(function: Function) -> Function:
+        # numba names its cache after the function and misses edits to callees in other files.
+        function.__qualname__ += "_" + _source_digest(Path(function.__code__.co_filename).parent)
+        try:
+            return numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # no cache folder is writable
+            return numba.njit(**options)(function)
+
+    return decorate

@@ -1,0 +1,1 @@
+"""Bubbles in a box: nucleate, intercept, project, estimate, store. Private."""
