@@ -1,0 +1,57 @@
+"""How fine the grids of the fast route are at each level of refinement.
+
+Every count and every cut-off grows from one level to the next, so that the change between two
+levels sees every source of error.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model._types import Array
+from ._vacuum import Vacuum
+
+LEVELS = 9
+
+
+def grown(count: float, level: int) -> int:
+    """`count` at level 0, and 30 % more at each level after it."""
+    return math.ceil(count * 1.3**level)
+
+
+def efolds(level: int) -> float:
+    """Tails that hold less than exp(−efolds) of the signal are cut."""
+    return 7.0 + 2.0 * level
+
+
+def band(frequency: float) -> float:
+    """Round up to a power of √2, so that nearby k and v share their tables."""
+    return 2 ** (math.ceil(2 * math.log2(max(frequency, 0.25))) / 2)
+
+
+def partition(x: Array, splits: tuple[float, ...]) -> Array:
+    """Smooth windows that sum to 1 and hand over at the `splits`, one in each row.
+
+    A term is returned in such shares, so that its errors cannot cancel unseen.
+    """
+    return np.diff(1 / (1 + (x / np.array(splits)[:, None]) ** 2), axis=0, prepend=0, append=1)
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The ranges of integration at one level."""
+
+    level: int
+    age: float
+    """Of the mean age in the single-bubble term, and of u in the double-bubble term."""
+    distance: float
+
+    @classmethod
+    def of(cls, vacuum: Vacuum, level: int) -> "Extent":
+        return cls(level, *vacuum.reach(efolds(level)))
+
+    @property
+    def oldest(self) -> float:
+        """No age beyond this is ever needed."""
+        return self.age + max(self.age, self.distance)
