@@ -80,7 +80,7 @@ def _build(vacuum: Vacuum, extent: Extent, in_time: float, in_space: float) -> _
         kernel = chance @ legendre[:, : fewest + math.ceil(size + 2 * size ** (1 / 3))]
         slices.append(_Slice(t, _stretched(later), _stretched(earlier), kernel))
     directions = grown(8, level) + math.ceil(0.52 * (l_max + in_space * oldest))
-    windows = partition(mean_ages[0] / extent.age, (0.1, 0.25, 0.6))
+    windows = partition(mean_ages[0] / Extent.of(vacuum, 0).age, (0.1, 0.25, 0.6))
     return _Table(tuple(slices), windows, *helicity_projector(directions, l_max), oldest)
 
 
