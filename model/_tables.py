@@ -15,7 +15,8 @@ from ._types import Array, FilePath
 MAX_BYTES = 256 * 2**20
 _MAX_PREAMBLE = 10_000
 
-_COMMENT = re.compile(r'\s*"?(?:[#%!]+|//)')
+# A row that starts with a spreadsheet's #DIV/0! is a broken row, not a comment.
+_COMMENT = re.compile(r'\s*"?(?!#(?:N/A|NV\b|[A-Z/0]+[!?])|#+"?[,;\t][-+.\d])(?:[#%!]+|//)')
 _EMPTY = re.compile(r'[\s,;|"]*|[\s,;|:+]*[-=]{3}[-=\s,;|:+]*')  # or a rule of dashes
 _UNITS_ROW = re.compile(r'[\s,;|"]*[(\[]')
 

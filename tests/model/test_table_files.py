@@ -54,6 +54,8 @@ def test_every_form_gives_the_clean_table(saved, text):
         (read_damping, "t,D\n0,1\n1\n2,0\n", "line 3 has 1"),
         (read_damping, "t,D\n0,1\n1,\n2,0\n", "line 3: D = '' is not a number"),
         (read_damping, "t,D\nO,1\n1,0.5\n2,0\n", "line 2: t = 'O' is not a number"),
+        (read_damping, "t,D\n0,1\n#DIV/0!,0.5\n2,0\n", "line 3.*not a number"),
+        (read_damping, "t,D\n0,1\n####,0.5\n2,0\n", "line 3.*not a number"),
         (read_damping, "t,D\n0,1\n1_0,0\n", "line 3.*not a number"),
         (read_damping, "t,D\n0,1\n1,nan\n", "line 3.*not finite"),
         (read_damping, "t,D\n0,100\n1,0\n", "line 2.*from 0 to 1"),
