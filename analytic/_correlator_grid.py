@@ -1,0 +1,77 @@
+"""The correlator's grid of interception times, and the integral over them up to a given time."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.special import roots_legendre
+
+from ..model._types import Array
+from ._paper_model import shares
+
+_LAST_INTERCEPTION = 3.7  # the false-vacuum fraction exp(−e^t) is then 3e-18
+_DECAY_TIMES = 36
+
+
+@functools.cache
+def gauss(count: int) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights on (0, 1)."""
+    nodes, weights = roots_legendre(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """One resolution. A higher level refines every step and widens every range."""
+
+    t: Array
+    """Equally spaced interception times."""
+    orders: Array
+    """The multipoles l that are summed."""
+    reach: float
+    """The largest bubble age and separation."""
+    fineness: float
+
+    @classmethod
+    def at_level(cls, level: int, vk: float, latest: float) -> "Grid":
+        """The grid for times up to `latest`."""
+        fineness = 1.5**level
+        step = 1 / (fineness * math.hypot(3.5, 1.2 * vk))
+        last = min(latest + 3 * step, _LAST_INTERCEPTION)
+        first = min(latest, 0) - 6 - level  # early interceptions count as exp(2t)
+        t = last - step * np.arange(math.ceil((last - first) / step), -1, -1)
+        top = math.ceil((8 + 6 * vk) * 1.3**level)
+        return cls(t, np.arange(2, top + 1), 20.0 + 3 * level, fineness)
+
+    def separations(self, vk: float) -> int:
+        """The number of nodes in the distance between two interception points."""
+        return math.ceil(16 * math.sqrt(self.fineness) + 0.4 * vk * self.reach)
+
+    def work(self, vk: float, times: int) -> float:
+        """The multiplications of the double-bubble term, roughly."""
+        nodes = self.separations(vk)
+        per_pair = nodes * (self.orders.size + 2 * nodes) + self.t.size * (nodes + times)
+        return float(self.t.size * self.orders.size**2 * per_pair)
+
+    def memory(self, tau: float, times: Array) -> Array:
+        """Weights w with Σᵢ w[x, i] f(tᵢ) = (1 + 1/τ) ∫dt exp(−(t_x − t)/τ) f(t) over t < t_x.
+
+        f is interpolated and the exponential is not, so τ may be far below the step.
+        """
+        cardinal = make_interp_spline(self.t, np.eye(self.t.size), k=5)
+        if tau < 1e-14:
+            inside = (times >= self.t[0]) & (times <= self.t[-1])
+            return inside[:, None] * cardinal(np.clip(times, self.t[0], self.t[-1]))
+        nodes, weights = gauss(5)
+        rows = []
+        for time in times:
+            delays = np.maximum(time - self.t, 0)
+            decays = delays[-1] + min(tau, 1.0) * np.arange(_DECAY_TIMES)
+            edges = np.union1d(delays, decays[decays < delays[0]])
+            widths = np.diff(edges)[:, None]
+            delay = (edges[:-1, None] + widths * nodes).ravel()
+            kernel = (widths * weights).ravel() * np.exp(-delay / tau) / shares(tau)[0]
+            rows.append(kernel @ cardinal(time - delay))
+        return np.array(rows)
