@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ..model._types import Array
-from ._grids import Extent, band, grown, partition
+from ._grids import Extent, TooLargeError, band, grown, partition
 from ._response import Response
 from ._special import (
     fourier_weights,
@@ -21,9 +21,13 @@ from ._special import (
     helicity_projector,
     interpolation,
     real_times_complex,
+    to_legendre,
 )
 from ._tables import TABLES
 from ._vacuum import Vacuum
+
+_MOST_ENTRIES = 4e7
+_CHUNK = 2**15  # small enough to stay in the processor's cache
 
 
 class _Table(NamedTuple):
@@ -32,7 +36,7 @@ class _Table(NamedTuple):
     root_age: Array
     """√a at each node u."""
     caps: Array
-    """2π ∫dc P_l(c) over the directions that the other point forbids, for each u and l."""
+    """`_caps`, for each u and l."""
     weights: Array
     """`Vacuum.two_bubbles`, for each term and u."""
 
@@ -50,81 +54,114 @@ class _Rule(NamedTuple):
     projector: Array
 
 
-def _l_max(level: int) -> int:
-    return grown(7, level)
+def _sharpness(response: Response, k: float, v: float) -> int:
+    """Extra steps of refinement for the forward peak of g, which needs l up to about 7√(kv)."""
+    peak = k * v / (1 + 1 / max(response.lifetime, 1e-9) + k * (1 - v))
+    return round(math.log(max(peak, 1)) / (2 * math.log(1.3)))
 
 
-def _build_table(vacuum: Vacuum, extent: Extent) -> _Table:
-    level, l_max = extent.level, _l_max(extent.level)
-    r = gauss_in_root(extent.distance, grown(13, level))[0][:, None]
-    x = gauss(2 * grown(6, level))[0]
-    u = gauss_in_root(extent.age, grown(10, level))[0]
-    youngest = (r * (1 + x) / 2)[..., None]
-    age = youngest + u
+def _counts(level: int, sharpness: int) -> tuple[int, int, int, int]:
+    """The nodes in r, x and u, and the last l."""
+    return (
+        grown(13, level, 1.2) + 2 * sharpness,
+        2 * grown(6, level + sharpness, 1.25),
+        grown(12, level, 1.2) + sharpness,
+        grown(7, level + sharpness),
+    )
+
+
+def _caps(r: float, x: Array, top: float, count: int, l_max: int) -> Array:
+    """2π ∫dc P_l(c) over the cap of directions that the other point forbids, for each x, u and l.
+
+    At high l it oscillates in u. Keeping only the part that `count` nodes resolve avoids aliasing.
+    """
+    fine = count + 2 * l_max
+    youngest = r * (1 + x[:, None]) / 2
+    age = youngest + gauss_in_root(top, fine)[0]
     legendre = legvander(x[:, None] + (1 - x[:, None]) * youngest / age, l_max + 1)
-    caps = (legendre[..., 1:-2] - legendre[..., 3:]) * (np.pi / (np.arange(2, l_max + 1) + 0.5))
-    t, distance = np.broadcast_arrays(r * x[len(x) // 2 :], r)
-    half = vacuum.two_bubbles(t.ravel(), distance.ravel(), extent.age, len(u), level)
-    half = half.reshape(*t.shape, -1, len(u))
-    weights = np.concatenate([half[:, ::-1], half], axis=1)  # P is even in t
-    return _Table(np.sqrt(age), np.ascontiguousarray(caps), weights)
+    legendre = np.moveaxis(legendre, -1, 0)
+    low_pass = legvander(gauss(count)[0], count - 1) @ to_legendre(fine)[:count]
+    smooth = (legendre * age**2).reshape(-1, fine) @ low_pass.T
+    smooth = smooth.reshape(-1, len(x), count) / (youngest + gauss_in_root(top, count)[0]) ** 2
+    return np.moveaxis(smooth[1:-2] - smooth[3:], 0, -1) * (np.pi / (np.arange(2, l_max + 1) + 0.5))
 
 
-def _build_rule(extent: Extent, coarse: int, frequency: float) -> _Rule:
-    level, l_max, phase = extent.level, _l_max(extent.level), frequency * extent.distance
-    count = coarse + 4 + math.ceil((0.35 + 0.01 * level) * phase)
+def _build_table(vacuum: Vacuum, extent: Extent, sharpness: int) -> _Table:
+    distances, slopes, count, l_max = _counts(extent.level, sharpness)
+    r, x = gauss_in_root(extent.distance, distances)[0][:, None], gauss(slopes)[0]
+    age = (r * (1 + x) / 2)[..., None] + gauss_in_root(extent.age, count)[0]
+    caps = np.empty((*age.shape, l_max - 1))
+    for row, distance in zip(caps, r[:, 0], strict=True):
+        row[:] = _caps(distance, x, extent.age, count, l_max)
+    t, apart = np.broadcast_arrays(r * x[slopes // 2 :], r)
+    half = vacuum.two_bubbles(t.ravel(), apart.ravel(), extent.age, count, extent.level)
+    half = half.reshape(*t.shape, -1, count)
+    return _Table(np.sqrt(age), caps, np.concatenate([half[:, ::-1], half], axis=1))  # P is even
+
+
+def _build_rule(extent: Extent, sharpness: int, frequency: float) -> _Rule:
+    distances, _, _, l_max = _counts(extent.level, sharpness)
+    phase = frequency * extent.distance
+    count = distances + 4 + math.ceil((0.35 + 0.01 * extent.level) * phase)
     r, weights = gauss_in_root(extent.distance, count)
     eta = gauss(min(2 * l_max + 1, l_max + 2 + math.ceil(phase / 4)))[0]
     return _Rule(
         r,
-        interpolation(gauss(count)[0], coarse),
+        interpolation(gauss(count)[0], distances),
         partition(r, (0.1, 0.5, 2.0, 6.0)) * weights * r**3,
         harmonics(eta, l_max).T.copy(),
-        *helicity_projector(3 * l_max + math.ceil(phase / 4), l_max),
+        *helicity_projector(3 * l_max + math.ceil(min(phase / 4, 500)), l_max),
     )
 
 
-class DoubleBubble:
-    """The double-bubble term of one model at one level."""
+def _product(table: _Table, response: Response, rule: _Rule, moments: Array) -> Array:
+    """∫dT P X(t, r, η) X*(−t, r, −η), for each r, x > 0 and η."""
+    distances, slopes, terms, _ = table.weights.shape
+    half, count = slopes // 2, len(rule.harmonics)
+    product = np.empty((distances, half, count), dtype=complex)
+    at_once = max(_CHUNK // table.caps[0].size, 1)
+    for first in range(0, distances, at_once):
+        rows = slice(first, first + at_once)
+        caps, basis = table.caps[rows], response.basis(table.root_age[rows])
+        sources = real_times_complex(basis.reshape(-1, len(moments)), moments)
+        sources = real_times_complex(table.weights[rows], sources.reshape(caps.shape) * caps)
+        fields = real_times_complex(rule.harmonics, sources.reshape(-1, caps.shape[-1]).T)
+        fields = fields.reshape(count, -1, slopes, terms)
+        here, there = fields[:, :, half:], fields[::-1, :, half - 1 :: -1]
+        product[rows] = np.einsum("erxm,erxm->rxe", here, there.conj())
+    return product
 
-    def __init__(self, vacuum: Vacuum, response: Response, extent: Extent, v: float) -> None:
-        self._response, self._extent, self._v = response, extent, v
-        self._table = TABLES.get(
-            ("double", vacuum.key, extent), lambda: _build_table(vacuum, extent)
-        )
-        self._basis = response.basis(self._table.root_age)
 
-    def shares(self, k: float) -> Array:
-        """Δᵈ/(vk)³, split by distance."""
-        extent, v, frequency = self._extent, self._v, band(k * (1 + self._v))
-        coarse, slopes = self._table.root_age.shape[:2]
-        rule = TABLES.get(
-            ("double rule", extent, frequency), lambda: _build_rule(extent, coarse, frequency)
-        )
-        product = self._product(rule, k * (1 - v * rule.mu))
-        along_x = fourier_weights(k * rule.r, slopes)[:, slopes // 2 :]
-        along_eta = fourier_weights(k * v * rule.r, len(rule.harmonics)).conj()
-        fine = real_times_complex(rule.from_coarse, product.reshape(coarse, -1))
-        fine = fine.reshape(len(rule.r), *product.shape[1:])
-        # The half with t < 0 is the complex conjugate.
-        radial = 2 * (along_x[:, None, :] @ fine @ along_eta[:, :, None]).real.ravel()
-        return rule.weights @ radial / (12 * np.pi)
+def _transform(product: Array, rule: _Rule, k: float, v: float) -> Array:
+    """∫dx ∫dη exp(ikr(x − vη)) times the product, at each r of the rule."""
+    distances, half, count = product.shape
+    along_x = fourier_weights(k * rule.r, 2 * half)[:, None, half:]
+    along_eta = fourier_weights(k * v * rule.r, count).conj()[:, :, None]
+    radial = np.empty(len(rule.r))
+    at_once = max(4 * _CHUNK // (half * count), 16)
+    for first in range(0, len(radial), at_once):
+        rows = slice(first, first + at_once)
+        fine = real_times_complex(rule.from_coarse[rows], product.reshape(distances, -1))
+        radial[rows] = (
+            along_x[rows] @ fine.reshape(-1, half, count) @ along_eta[rows]
+        ).real.ravel()
+    return 2 * radial  # the half with t < 0 is the complex conjugate
 
-    def _product(self, rule: _Rule, q: Array) -> Array:
-        """∫dT P X(t, r, η) X*(−t, r, −η), for each r, x > 0 and η."""
-        table = self._table
-        moments = real_times_complex(rule.projector, self._response.coefficients(q).T).T
-        coarse, slopes, terms, _ = table.weights.shape
-        half = slopes // 2
-        product = np.empty((coarse, half, len(rule.harmonics)), dtype=complex)
-        at_once = max(2**15 // table.caps[0].size, 1)  # to stay in the processor's cache
-        for first in range(0, coarse, at_once):
-            rows = slice(first, first + at_once)
-            caps, basis = table.caps[rows], self._basis[rows]
-            sources = real_times_complex(basis.reshape(-1, len(moments)), moments)
-            sources = real_times_complex(table.weights[rows], sources.reshape(caps.shape) * caps)
-            fields = real_times_complex(rule.harmonics, sources.reshape(-1, caps.shape[-1]).T)
-            fields = fields.reshape(len(rule.harmonics), -1, slopes, terms)
-            here, there = fields[:, :, half:], fields[::-1, :, half - 1 :: -1]
-            product[rows] = np.einsum("erxm,erxm->rxe", here, there.conj())
-        return product
+
+def shares(vacuum: Vacuum, extent: Extent, response: Response, k: float, v: float) -> Array:
+    """Δᵈ/(vk)³, split by distance."""
+    sharpness, frequency = _sharpness(response, k, v), band(k * (1 + v))
+    if math.prod(_counts(extent.level, sharpness)) > _MOST_ENTRIES:
+        raise TooLargeError
+    table = TABLES.get(
+        ("double", vacuum.key, extent, sharpness),
+        lambda: _build_table(vacuum, extent, sharpness),
+    )
+    rule = TABLES.get(
+        ("double rule", extent, sharpness, frequency),
+        lambda: _build_rule(extent, sharpness, frequency),
+    )
+    coefficients = response.coefficients(k * (1 - v * rule.mu))
+    moments = real_times_complex(rule.projector, coefficients.T).T
+    product = _product(table, response, rule, moments)
+    return rule.weights @ _transform(product, rule, k, v) / (12 * np.pi)

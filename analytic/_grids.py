@@ -12,12 +12,16 @@ import numpy as np
 from ..model._types import Array
 from ._vacuum import Vacuum
 
-LEVELS = 9
+LEVELS = 8
 
 
-def grown(count: float, level: int) -> int:
-    """`count` at level 0, and 30 % more at each level after it."""
-    return math.ceil(count * 1.3**level)
+class TooLargeError(Exception):
+    """This level would take too much memory or time at this k."""
+
+
+def grown(count: float, level: int, factor: float = 1.3) -> int:
+    """`count` at level 0, and `factor` times more at each level after it."""
+    return math.ceil(count * factor**level)
 
 
 def efolds(level: int) -> float:
@@ -26,8 +30,9 @@ def efolds(level: int) -> float:
 
 
 def band(frequency: float) -> float:
-    """Round up to a power of √2, so that nearby k and v share their tables."""
-    return 2 ** (math.ceil(2 * math.log2(max(frequency, 0.25))) / 2)
+    """Round up to a few steps an octave, so that nearby k and v share their tables."""
+    steps = 1 if frequency < 2 else 2 if frequency < 32 else 4
+    return 2 ** (math.ceil(steps * math.log2(max(frequency, 0.25))) / steps)
 
 
 def partition(x: Array, splits: tuple[float, ...]) -> Array:
@@ -54,4 +59,4 @@ class Extent:
     @property
     def oldest(self) -> float:
         """No age beyond this is ever needed."""
-        return self.age + max(self.age, self.distance)
+        return self.age + max(1.3 * self.age, self.distance)

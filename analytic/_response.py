@@ -19,8 +19,12 @@ class Response(Protocol):
     def resolved(self) -> bool:
         """False if the damping has more detail than could be followed."""
 
+    @property
+    def lifetime(self) -> float:
+        """Roughly how long a fragment lasts after interception. It only guides the grids."""
+
     def basis(self, root_age: Array) -> Array:
-        """Real functions of √a, along a new last axis. They continue smoothly to √a < 0."""
+        """Real functions of √a, along a new last axis."""
 
     def coefficients(self, q: Array) -> Array:
         """A row for each basis function and a column for each q."""
@@ -32,6 +36,10 @@ class ExponentialResponse:
 
     tau: float
     resolved = True
+
+    @property
+    def lifetime(self) -> float:
+        return self.tau
 
     def basis(self, root_age: Array) -> Array:
         age = root_age[..., None] ** 2

@@ -4,7 +4,9 @@ It is integrated over the mean age S and the difference t = a − a′ ≥ 0. Th
 at the end of a Gauss rule, and leaves almost no oscillation in S.
 """
 
+import functools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from numpy.polynomial.legendre import legvander
 
 from ..model._compiled import compiled
 from ..model._types import Array
-from ._grids import Extent, band, grown, partition
+from ._grids import Extent, TooLargeError, band, efolds, grown, partition
 from ._response import Response
 from ._special import gauss_in_root, gauss_panels, helicity_projector, real_times_complex
 from ._tables import TABLES
@@ -24,7 +26,7 @@ _CHUNK = 2**19
 
 
 class _Slice(NamedTuple):
-    """The nodes at one mean age."""
+    """A panel of nodes in t at one mean age."""
 
     t: Array
     later: Array
@@ -48,46 +50,63 @@ def _stretched(age: Array) -> Array:
     return np.sqrt(age * (age + 2))
 
 
-def _differences(length: float, frequency: float, level: int) -> tuple[Array, Array]:
-    """A rule for t from 0 to `length` that resolves exp(i frequency t)."""
+def _differences(length: float, frequency: float, level: int) -> Iterator[tuple[Array, Array]]:
+    """Panels of a rule for t from 0 to `length` that resolves exp(i frequency t)."""
     panels = math.ceil(frequency * length / _PANEL_PHASE)
     count = grown(7, level) + (0.27 + 0.01 * level) * frequency * length / panels
-    return gauss_panels(np.linspace(0, length, panels + 1), 2 * math.ceil(count / 2))
+    t, weights = gauss_panels(np.linspace(0, length, panels + 1), 2 * math.ceil(count / 2))
+    return zip(t.reshape(panels, -1), weights.reshape(panels, -1), strict=True)
+
+
+def _mean_ages(extent: Extent, in_time: float, in_space: float) -> tuple[Array, Array]:
+    # The edge a′ = 0 leaves a ripple exp(2ikS), which fades once kv is large.
+    ripple = 0.3 * min(in_time, 32) * extent.age / (1 + in_space)
+    return gauss_in_root(
+        extent.age, grown(10 + 1.5 * math.sqrt(in_time), extent.level) + int(ripple)
+    )
+
+
+def _angles(l_max: int, spare: int) -> tuple[Array, Array]:
+    """Nodes 2(1 − c), and the matrix that takes f(c) to 2π ∫dc P_l f for l ≥ 2."""
+    angle, weights = gauss_panels(np.array([0, np.pi]), spare + math.ceil(0.8 * l_max))
+    legendre = legvander(np.cos(angle), l_max)[:, 2:]
+    return (2 * np.sin(angle / 2)) ** 2, legendre * (2 * np.pi * weights * np.sin(angle))[:, None]
 
 
 def _build(vacuum: Vacuum, extent: Extent, in_time: float, in_space: float) -> _Table:
     """Tabulate W_l for all k(1 + v) ≤ `in_time` and kv ≤ `in_space`."""
     level = extent.level
-    # A cut in t leaves an edge, which falls more slowly with k than the signal: move it out.
-    oldest = min(vacuum.reach(9 + 2 * level + 3 * math.log1p(in_time))[0], 2 * extent.age)
+    # A cut in t leaves an edge, which falls more slowly with k than the signal: cut deeper.
+    depth = efolds(level) + 2 + 3 * math.log1p(in_time)
+    oldest = float(np.clip(vacuum.reach(depth)[0], 1.1 * extent.age, 2 * extent.age))
     fewest = grown(7, level)
     l_max = fewest + math.ceil((0.6 + 0.03 * level) * in_space * extent.age)
-    angle, weights = gauss_panels(np.array([0, np.pi]), grown(10, level) + math.ceil(0.8 * l_max))
-    legendre = legvander(np.cos(angle), l_max)[:, 2:]
-    legendre = legendre * (2 * np.pi * weights * np.sin(angle))[:, None]
-    chord_squared = (2 * np.sin(angle / 2)) ** 2
+    angles = functools.cache(lambda top: _angles(top, grown(9 + math.sqrt(in_time), level)))
 
-    slices = []
-    mean_ages = gauss_in_root(extent.age, grown(10 + 2 * math.sqrt(in_time), level))
-    for mean_age, weight in zip(*mean_ages, strict=True):
-        t, weights = _differences(2 * min(mean_age, oldest - mean_age), in_time, level)
-        later, earlier = mean_age + t / 2, mean_age - t / 2
-        r = np.sqrt(t[:, None] ** 2 + (later * earlier)[:, None] * chord_squared)
-        chance = vacuum.one_bubble(mean_age, t, r, level)
-        # A constant has no part with l ≥ 2; taking it out spares the quadrature in the angle.
-        chance = (chance - chance[:, -1:]) * (2 * weight * weights)[:, None]
-        size = in_space * mean_age  # A_l dies out beyond l = kva
-        kernel = chance @ legendre[:, : fewest + math.ceil(size + 2 * size ** (1 / 3))]
-        slices.append(_Slice(t, _stretched(later), _stretched(earlier), kernel))
+    slices, centres = [], []
+    for mean_age, weight in zip(*_mean_ages(extent, in_time, in_space), strict=True):
+        for t, weights in _differences(2 * min(mean_age, oldest - mean_age), in_time, level):
+            later, earlier = mean_age + t / 2, mean_age - t / 2
+            # A_l dies out beyond l = kva, and W_l falls as (a′/a)^l.
+            size = in_space * mean_age
+            needed = min(size + 2 * size ** (1 / 3), depth / math.log(later[0] / earlier[0]))
+            chord_squared, legendre = angles(min(fewest + math.ceil(band(needed)), l_max))
+            r = np.sqrt(t[:, None] ** 2 + (later * earlier)[:, None] * chord_squared)
+            chance = vacuum.one_bubble(mean_age, t, r, level)
+            # A constant has no part with l ≥ 2; taking it out spares the rule in the angle.
+            chance = (chance - chance[:, -1:]) * (2 * weight * weights)[:, None]
+            kernel = chance @ legendre[:, : fewest + math.ceil(needed)]
+            slices.append(_Slice(t, _stretched(later), _stretched(earlier), kernel))
+            centres.append(mean_age)
+    windows = partition(np.array(centres) / Extent.of(vacuum, 0).age, (0.1, 0.25, 0.6))
     directions = grown(8, level) + math.ceil(0.52 * (l_max + in_space * oldest))
-    windows = partition(mean_ages[0] / Extent.of(vacuum, 0).age, (0.1, 0.25, 0.6))
     return _Table(tuple(slices), windows, *helicity_projector(directions, l_max), oldest)
 
 
 def _amplitudes(table: _Table, response: Response, k: float, v: float, step: float) -> Array:
     """exp(−ika) A_l(a) on an even grid of stretched ages, with a row for each age."""
     last = math.ceil(_stretched(np.array(table.oldest)) / step)
-    z = step * np.arange(1 - STENCIL // 2, last + STENCIL // 2 + 1)
+    z = step * np.arange(last + STENCIL // 2 + 1)
     root_age = z / np.sqrt(np.sqrt(z * z + 1) + 1)
     coefficients = response.coefficients(k * (1 - v * table.mu))
     amplitudes = np.empty((len(z), len(table.projector)), dtype=complex)
@@ -102,9 +121,9 @@ def _amplitudes(table: _Table, response: Response, k: float, v: float, step: flo
 
 @compiled(fastmath=True)
 def _interpolate(rows: Array, position: float, out: Array) -> None:
-    """Lagrange interpolation between rows; position 0 is row STENCIL/2 − 1."""
-    first = int(position)
-    x = position - first + (STENCIL // 2 - 1)
+    """Lagrange interpolation between the rows around `position`."""
+    first = max(int(position) + 1 - STENCIL // 2, 0)
+    x = position - first
     out[:] = 0.0
     for i in range(STENCIL):
         above, below = 1.0, 1.0
@@ -139,23 +158,23 @@ def slice_sum(
     return total
 
 
-class SingleBubble:
-    """The single-bubble term of one model at one level."""
+def largest_k(extent: Extent, v: float) -> float:
+    """The k up to which this level takes no more than about 1 GB and a minute."""
+    return min(3200 / v, 10000) / extent.age
 
-    def __init__(self, vacuum: Vacuum, response: Response, extent: Extent, v: float) -> None:
-        self._vacuum, self._response, self._extent, self._v = vacuum, response, extent, v
 
-    def shares(self, k: float) -> Array:
-        """Δˢ/(vk)³, split by mean age."""
-        vacuum, extent, v = self._vacuum, self._extent, self._v
-        bands = band(k * (1 + v)), band(k * v)
-        table = TABLES.get(
-            ("single", vacuum.key, extent, bands), lambda: _build(vacuum, extent, *bands)
-        )
-        step = 0.88**extent.level / (k * v + 40 / extent.age)
-        amplitudes = _amplitudes(table, self._response, k, v, step).view(float)
-        sums = [
-            slice_sum(amplitudes, later / step, earlier / step, k * t, kernel)
-            for t, later, earlier, kernel in table.slices
-        ]
-        return table.windows @ sums / (24 * np.pi**2)
+def shares(vacuum: Vacuum, extent: Extent, response: Response, k: float, v: float) -> Array:
+    """Δˢ/(vk)³, split by mean age."""
+    if k > largest_k(extent, v):
+        raise TooLargeError
+    bands = band(k * (1 + v)), band(k * v)
+    table = TABLES.get(
+        ("single", vacuum.key, extent, bands), lambda: _build(vacuum, extent, *bands)
+    )
+    step = 0.88**extent.level / (k * v + 40 / extent.age)
+    amplitudes = _amplitudes(table, response, k, v, step).view(float)
+    sums = [
+        slice_sum(amplitudes, later / step, earlier / step, k * t, kernel)
+        for t, later, earlier, kernel in table.slices
+    ]
+    return table.windows @ sums / (24 * np.pi**2)

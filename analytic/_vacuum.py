@@ -18,8 +18,11 @@ class Vacuum(ABC):
 
     key: Hashable
     """Equal keys give equal tables."""
-    resolved = True
-    """False if the rate has more detail than could be followed."""
+
+    @property
+    def resolved(self) -> bool:
+        """False if the rate has more detail than could be followed."""
+        return True
 
     @abstractmethod
     def profiles(self) -> tuple[Array, Array, Array]:
