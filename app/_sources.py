@@ -1,0 +1,27 @@
+"""A spectrum from either a model or a finished result."""
+
+from typing import Any
+
+from .analytic._fast import spectrum
+from .model._checks import number, wavenumbers
+from .model._errors import InputError
+from .model._model import Model
+from .model._spectrum import Spectrum
+from .model._types import Progress
+
+_DEFAULT_RTOL = 1e-3
+
+
+def spectrum_of(
+    source: Model | Spectrum, k: Any, rtol: Any, default_k: str, progress: Progress | None
+) -> Spectrum:
+    """Integrate a model. Pass a spectrum through, refusing the arguments that it would ignore."""
+    if isinstance(source, Model):
+        points = wavenumbers(default_k if k is None else k)
+        accuracy = _DEFAULT_RTOL if rtol is None else number("rtol", rtol, 0, 1, above=True)
+        return spectrum(source, points, accuracy, progress)
+    if not isinstance(source, Spectrum):
+        raise InputError(f"source must be a Model or a Spectrum, not {type(source).__name__}")
+    if given := [name for name, value in (("k", k), ("rtol", rtol)) if value is not None]:
+        raise InputError(f"{' and '.join(given)} cannot be changed in a finished spectrum")
+    return source

@@ -1,0 +1,168 @@
+"""The signal-to-noise ratio of a spectrum that is known at a few k, and its error."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..analytic._fast import spectrum
+from ..analytic._shape import log_shape, settled
+from ..model._detector import Detector
+from ..model._errors import InputError
+from ..model._model import Model
+from ..model._spectrum import Spectrum
+from ..model._today import Transition
+from ..model._types import Array, Progress
+
+_RTOL = 3e-3
+# The integrals grow costly with k, so each further k is added only if the tail still matters.
+_FIRST_K = np.concatenate([2.0 ** np.arange(-14, -3), 2.0 ** np.arange(-3, 3.1, 0.5)])
+_LOWER_K = 2.0 ** np.arange(-26, -14)
+_FURTHER_K = 2.0 ** np.arange(3.5, 5.1, 0.5)
+_TAIL_TARGET = 0.01
+_SLOPE_DOUBT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A signal-to-noise ratio, and the spectrum that it rests on."""
+
+    snr: float | None
+    error: float | None
+    known: Spectrum
+    notes: tuple[str, ...]
+    continued: Callable[[Array], Array] | None = None
+    """Δ at any k, if the spectrum was continued beyond the known points."""
+
+
+def _shape(known: Spectrum, k: Array) -> Array:
+    model = known.model
+    return log_shape(k, model["v"], float(model["tau"])) if "tau" in model else np.zeros_like(k)
+
+
+def _curve(known: Spectrum, k: Array, *, degree: int = 3, doubt: int = 0) -> Array:
+    """Δ between and beyond the ascending `known` points, which must be positive.
+
+    `doubt` = ±1 gives the highest and the lowest plausible continuation.
+    """
+    from scipy.interpolate import make_interp_spline
+
+    x, log_k = np.log(known.k), np.log(k)
+    y = np.log(known.delta) - _shape(known, known.k)
+    logs = make_interp_spline(x, y, degree)(np.clip(log_k, x[0], x[-1])) + _shape(known, k)
+    slopes = np.diff(y) / np.diff(x)
+    below, above = np.maximum(x[0] - log_k, 0), np.maximum(log_k - x[-1], 0)
+    # The last slope may go on changing as it last did, for a few more steps.
+    low, high = (_SLOPE_DOUBT + 3 * abs(slopes[i] - slopes[j]) for i, j in ((0, 1), (-1, -2)))
+    logs += below * (doubt * low - slopes[0])
+    if "tau" in known.model:
+        return np.exp(logs + settled(above) * (slopes[-1] + doubt * high))
+    # Damping on a time scale not yet resolved can still turn the slope down to −3.
+    slope = {0: slopes[-1], 1: min(slopes[-1] + high, -0.9), -1: min(slopes[-1] - high, -3)}
+    return np.exp(logs + above * slope[doubt])
+
+
+def _joined(first: Spectrum, second: Spectrum) -> Spectrum:
+    return Spectrum(
+        k=np.append(first.k, second.k),
+        delta=np.append(first.delta, second.delta),
+        error=np.append(first.error, second.error),
+        converged=first.converged and second.converged,
+        model=first.model,
+        method=first.method,
+    )
+
+
+def over_the_band(
+    model: Model,
+    transition: Transition,
+    detector: Detector,
+    years: float,
+    progress: Progress | None = None,
+) -> Forecast:
+    """Integrate over the detector's whole band, on wavenumbers chosen for the purpose."""
+    frequency, weights = detector.rule(years)
+    k = frequency / transition.hertz
+
+    def snr(known: Spectrum, **options: int) -> float:
+        return transition.amplitude * math.sqrt(weights @ _curve(known, k, **options) ** 2)
+
+    def tail_error(known: Spectrum) -> float:
+        return max(abs(snr(known, doubt=sign) - snr(known)) for sign in (-1, 1))
+
+    # Below the first points Δ is a power law, unless τ is so long that it still turns there.
+    first = _FIRST_K
+    if weights @ (k < first[0]) > 0.01 * weights.sum():
+        first = np.append(_LOWER_K, first)
+    known = spectrum(model, first, _RTOL, progress)
+    for further in _FURTHER_K:
+        if not np.all(known.delta > 0) or tail_error(known) < _TAIL_TARGET * snr(known):
+            break
+        try:
+            known = _joined(known, spectrum(model, np.array([further]), _RTOL, progress))
+        except InputError:  # out of reach for this rate; the tail's error stands
+            break
+    if not np.all(known.delta > 0):
+        note = "There is no SNR: the integrals did not converge across the detector's band."
+        return Forecast(None, None, replace(known, converged=False), (note,))
+
+    value, tail = snr(known), tail_error(known)
+    integrals = snr(replace(known, delta=known.delta + known.error)) - value
+    error = tail + abs(integrals) + abs(snr(known, degree=5) - value)
+    power = weights * _curve(known, k) ** 2
+    notes = []
+    if (share := power @ ((k < known.k[0]) | (k > known.k[-1])) / power.sum()) > 0.05:
+        notes.append(
+            f"{share:.0%} of SNR² comes from beyond the computed range, {known.k[0]:.2g} ≤ k ≤ "
+            f"{known.k[-1]:.3g}, where the spectrum follows its last slope. That adds "
+            f"{tail / value:.1%} to the SNR's error."
+        )
+    if (share := power @ (k < transition.hubble) / power.sum()) > 0.05:
+        notes.append(f"{share:.0%} of SNR² comes from k below the Hubble rate.")
+    if not known.converged:
+        notes.append(f"The integrals behind the SNR missed their accuracy of {_RTOL:g}.")
+    return Forecast(value, error, known, tuple(notes), partial(_curve, known))
+
+
+def within_its_range(
+    known: Spectrum, transition: Transition, detector: Detector, years: float
+) -> Forecast:
+    """Integrate over only those frequencies that a finished spectrum covers."""
+    from scipy.interpolate import PchipInterpolator
+
+    points, kept = np.unique(known.k, return_index=True)
+    low, high = points[[0, -1]] * transition.hertz
+    frequency, weights = detector.rule(years, low, high)
+    if not len(frequency):
+        note = (
+            f"There is no SNR: this spectrum, from {low:.3g} to {high:.3g} Hz, covers no part of "
+            "the detector's band."
+        )
+        return Forecast(None, None, known, (note,))
+    k, delta, errors = frequency / transition.hertz, known.delta[kept], known.error[kept]
+    # Logarithmic where Δ is well above its error, and linear through zero where it is not.
+    scale = np.min(np.maximum(abs(delta), errors)) * (1e-6 if np.all(delta > errors) else 1) or 1
+
+    def snr(values: Array, *, smooth: bool = True) -> float:
+        x, y = np.log(points), np.arcsinh(values / scale)
+        joined = PchipInterpolator(x, y)(np.log(k)) if smooth else np.interp(np.log(k), x, y)
+        return transition.amplitude * scale * math.sqrt(weights @ np.sinh(joined) ** 2)
+
+    value = snr(delta)
+    if known.covariance is None:
+        propagated = abs(snr(abs(delta) + errors) - snr(abs(delta)))
+    else:
+        steps = np.diag(errors)
+        shifts = np.array([snr(delta + step) - snr(delta - step) for step in steps]) / 2
+        gradient = np.divide(shifts, errors, out=np.zeros_like(shifts), where=errors > 0)
+        propagated = math.sqrt(max(gradient @ known.covariance[np.ix_(kept, kept)] @ gradient, 0))
+    notes = [
+        f"The SNR covers only this spectrum's band, {low:.3g} to {high:.3g} Hz, so it is a lower "
+        "bound on that of the whole signal."
+    ]
+    if len(points) < 3 or np.diff(np.log(points)).max() > math.log(3.5):
+        notes.append("The points are too few or too far apart for the SNR's error to be reliable.")
+    error = math.hypot(propagated, snr(delta, smooth=False) - value)
+    return Forecast(value, error, known, tuple(notes))
