@@ -10,7 +10,7 @@ from numpy.polynomial.legendre import legder, legvander
 from ..model._damping import Damping
 from ..model._errors import InputError
 from ..model._types import Array
-from ._grids import Extent, grown
+from ._grids import Extent, efolds
 from ._panels import follow
 from ._special import fourier_moments, gauss, gauss_in_root, real_times_complex, to_legendre
 
@@ -24,9 +24,8 @@ _CHUNK = 2**16
 class AnyResponse:
     """g for ages up to `extent.oldest`, in Legendre polynomials of √a."""
 
-    def __init__(self, damping: Damping, extent: Extent) -> None:
-        count = grown(12, extent.level, 1.25)
-        ages = gauss_in_root(extent.oldest, count)[0]
+    def __init__(self, damping: Damping, extent: Extent, count: int) -> None:
+        ages, weights = gauss_in_root(extent.oldest, count)
 
         def survival(delay: Array) -> Array:
             age, intercepted = np.broadcast_arrays(delay[..., None] + ages, ages)
@@ -58,12 +57,27 @@ class AnyResponse:
             to_legendre(count + 2) @ part for part in (age**3, h + slope, age * h)
         )
 
+        last = slice(count - count // 5, count)
+        self._ages, self._at_nodes = ages, self.basis(np.sqrt(ages))
+        self._tail = self._at_nodes[:, last] @ series[last]
+        self._importance = weights * np.exp(-(efolds(extent.level) + 5) * ages / extent.age)
+
     def basis(self, root_age: Array) -> Array:
         return np.ascontiguousarray(legvander(2 * root_age / self._top - 1, self._count + 1))
 
     def coefficients(self, q: Array) -> Array:
         parts = np.array_split(q, 1 + len(q) * len(self._edges) // _CHUNK)
         transform = np.concatenate([self._transform(part) for part in parts], axis=1)
+        return self._series(q, transform)
+
+    def misfit(self, q: Array) -> float:
+        """The relative error in |g|² that the end of the series in √a suggests, over all ages."""
+        transform = self._transform(q)
+        size = abs(self._at_nodes @ self._series(q, transform))
+        error = abs(self._tail @ transform) * (3 + np.outer(self._ages, q))
+        return float(np.max(2 * (self._importance @ (error * size)) / (self._importance @ size**2)))
+
+    def _series(self, q: Array, transform: Array) -> Array:
         return self._constant + self._static @ transform + 1j * q * (self._moving @ transform)
 
     def _transform(self, q: Array) -> Array:

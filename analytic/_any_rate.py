@@ -16,6 +16,7 @@ from ._tables import TABLES
 from ._vacuum import Vacuum
 
 _MOST_PANELS = 400
+_SMOOTH_DEGREE = 17  # enough for exponential, Gaussian and simultaneous nucleation
 
 
 def _fingerprint(history: History) -> bytes:
@@ -44,6 +45,14 @@ class AnyVacuum(Vacuum):
     @property
     def resolved(self) -> bool:
         return self._births.resolved
+
+    @cached_property
+    def detail(self) -> float:
+        lengths, ages, _ = self.profiles()
+        nodes = gauss_in_root(self.reach(efolds(1))[0], 64)[0]
+        series = abs(to_legendre(64) @ np.interp(nodes, lengths, ages))
+        degree = np.flatnonzero(series > 3e-3 * series.max())[-1]
+        return max(float(degree) / _SMOOTH_DEGREE, 1.0)
 
     def _at(self, column: int, time: Array) -> Array:
         """A rough I (column 0) or πM₂ (column 4), good enough to choose grids."""

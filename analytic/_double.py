@@ -60,12 +60,13 @@ def _sharpness(response: Response, k: float, v: float) -> int:
     return round(math.log(max(peak, 1)) / (2 * math.log(1.3)))
 
 
-def _counts(level: int, sharpness: int) -> tuple[int, int, int, int]:
+def _counts(extent: Extent, sharpness: int) -> tuple[int, int, int, int]:
     """The nodes in r, x and u, and the last l."""
+    level = extent.level
     return (
-        grown(13, level, 1.2) + 2 * sharpness,
+        grown(13 * extent.detail, level, 1.2) + 2 * sharpness,
         2 * grown(6, level + sharpness, 1.25),
-        grown(12, level, 1.2) + sharpness,
+        grown(12 * math.sqrt(extent.detail), level, 1.2) + sharpness,
         grown(7, level + sharpness),
     )
 
@@ -87,7 +88,7 @@ def _caps(r: float, x: Array, top: float, count: int, l_max: int) -> Array:
 
 
 def _build_table(vacuum: Vacuum, extent: Extent, sharpness: int) -> _Table:
-    distances, slopes, count, l_max = _counts(extent.level, sharpness)
+    distances, slopes, count, l_max = _counts(extent, sharpness)
     r, x = gauss_in_root(extent.distance, distances)[0][:, None], gauss(slopes)[0]
     age = (r * (1 + x) / 2)[..., None] + gauss_in_root(extent.age, count)[0]
     caps = np.empty((*age.shape, l_max - 1))
@@ -100,7 +101,7 @@ def _build_table(vacuum: Vacuum, extent: Extent, sharpness: int) -> _Table:
 
 
 def _build_rule(extent: Extent, sharpness: int, frequency: float) -> _Rule:
-    distances, _, _, l_max = _counts(extent.level, sharpness)
+    distances, _, _, l_max = _counts(extent, sharpness)
     phase = frequency * extent.distance
     count = distances + 4 + math.ceil((0.35 + 0.01 * extent.level) * phase)
     r, weights = gauss_in_root(extent.distance, count)
@@ -151,7 +152,7 @@ def _transform(product: Array, rule: _Rule, k: float, v: float) -> Array:
 def shares(vacuum: Vacuum, extent: Extent, response: Response, k: float, v: float) -> Array:
     """Δᵈ/(vk)³, split by distance."""
     sharpness, frequency = _sharpness(response, k, v), band(k * (1 + v))
-    if math.prod(_counts(extent.level, sharpness)) > _MOST_ENTRIES:
+    if math.prod(_counts(extent, sharpness)) > _MOST_ENTRIES:
         raise TooLargeError
     table = TABLES.get(
         ("double", vacuum.key, extent, sharpness),

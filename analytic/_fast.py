@@ -1,8 +1,8 @@
 """The deterministic spectrum: refine each term until its error is small enough."""
 
 import math
-from collections.abc import Callable
-from functools import cache
+from dataclasses import replace
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -15,100 +15,65 @@ from ..model._types import Array, Progress
 from . import _double, _single
 from ._any_damping import AnyResponse
 from ._any_rate import AnyVacuum
-from ._grids import LEVELS, Extent, TooLargeError
+from ._grids import Extent, efolds, grown
+from ._ladder import Ladder, refine
 from ._response import ExponentialResponse, Response
 from ._vacuum import ExponentialVacuum, Vacuum
 
-# The error of a level is below the change that led to it if errors fall by a third a level or more.
-_SAFETY = 2.0
-# Relative errors that refinement does not see: rounding, and the fits to a general Γ or D.
-_FLOOR_BUILT_IN = 1e-10
-_FLOOR_GENERAL = 1e-6
+_PARTS = {"single": _single.shares, "double": _double.shares}
+_MOST_AGES = 256
 
 
-class _Ladder:
-    """One term at one k, computed at rising levels. Values are in units of (vk)³."""
-
-    def __init__(self, shares: Callable[[int], Array], first: int, general: bool) -> None:
-        self._shares, self._general, self.level = shares, general, first
-        self._latest = shares(first)
-        self._changes: list[float] = []
-        self.exhausted = False
-        for _ in range(2 if general else 1):
-            self.climb()
-
-    def climb(self) -> None:
-        try:
-            finer = self._shares(self.level + 1)
-        except TooLargeError:
-            self.exhausted = True
-            return
-        self._changes.append(float(abs(finer - self._latest).sum()))
-        self._latest, self.level = finer, self.level + 1
-        self.exhausted = self.level == LEVELS - 1 or self.error < 2 * self._floor
-
-    @property
-    def value(self) -> float:
-        return float(self._latest.sum())
-
-    @property
-    def _floor(self) -> float:
-        return (_FLOOR_GENERAL if self._general else _FLOOR_BUILT_IN) * abs(self.value)
-
-    @property
-    def error(self) -> float:
-        change = self._changes[-1]
-        if self._general and len(self._changes) > 1:  # a kink makes convergence uneven
-            change = max(change, self._changes[-2] / 4)
-        return _SAFETY * change + self._floor
-
-
-class _Integrals:
-    """The two terms of one model."""
+class Integrals:
+    """The two terms of one model, at any k and level."""
 
     def __init__(self, model: Model) -> None:
         self._v, self._damping = model.v, model._damping
-        built_in = isinstance(model._rate, ExponentialRate)
-        self._vacuum: Vacuum = ExponentialVacuum() if built_in else AnyVacuum(model._history)
-        self._general = not (built_in and type(self._damping) is ExponentialDamping)
-        self._at_level = cache(self._prepare)
+        exponential = isinstance(model._rate, ExponentialRate)
+        self._vacuum: Vacuum = ExponentialVacuum() if exponential else AnyVacuum(model._history)
+        self._closed_form = exponential and type(self._damping) is ExponentialDamping
+        self._extent = cache(partial(Extent.of, self._vacuum))
+        self._series = lru_cache(12)(partial(AnyResponse, self._damping))
+        self._setting = lru_cache(4)(self._prepare)
         self.rough: set[str] = set() if self._vacuum.resolved else {"nucleation rate"}
 
-    def _prepare(self, level: int) -> tuple[Extent, Response]:
-        extent = Extent.of(self._vacuum, level)
+    def largest_k(self) -> float:
+        """Beyond it, too few levels fit to estimate an error."""
+        return _single.largest_k(self._extent(2), self._v)
+
+    def _prepare(self, k: float, level: int) -> tuple[Extent, Response, float]:
+        """The grids and the response at this level, and the relative misfit of that response."""
+        extent = self._extent(level)
         if type(self._damping) is ExponentialDamping:
-            return extent, ExponentialResponse(self._damping.tau)
-        response = AnyResponse(self._damping, extent)
+            return extent, ExponentialResponse(self._damping.tau), 0.0
+        count = fewest = grown(12, level, 1.25)
+        while True:
+            response = self._series(extent, count)
+            misfit = response.misfit(k * (1 + self._v * np.array([-0.9, 0.0, 1.0])))
+            if misfit < 10 * math.exp(-efolds(level)) or count == _MOST_AGES:
+                break
+            count = min(2 * count, _MOST_AGES)
         if not response.resolved:
             self.rough.add("damping")
-        return extent, response
+        if count > 2 * fewest:  # g itself oscillates with the age
+            extent = replace(extent, detail=max(extent.detail, 2.0))
+        return extent, response, misfit
 
-    def check_reach(self, k: float) -> None:
-        """Refuse a k at which not even the coarsest levels fit."""
-        limit = _single.largest_k(Extent.of(self._vacuum, 2), self._v)
-        if k > limit:
-            raise InputError(
-                f"k = {k:g} is out of reach of the integrals, which stop at k = "
-                f"{math.floor(limit)} for this wall speed and nucleation rate"
-            )
+    def rung(self, part: str, k: float, level: int) -> tuple[Array, float]:
+        """Shares that sum to one term in units of (vk)³, and the misfit of the response."""
+        extent, response, misfit = self._setting(k, level)
+        return _PARTS[part](self._vacuum, extent, response, k, self._v), misfit
 
-    def refine(self, k: float, rtol: float) -> list[_Ladder]:
-        """Raise the level of the less accurate term until the total meets `rtol`."""
-
-        def ladder(shares: Callable[..., Array]) -> _Ladder:
-            return _Ladder(
-                lambda level: shares(self._vacuum, *self._at_level(level), k, self._v),
-                first=int(rtol < 3e-4 and not self._general),
-                general=self._general,
-            )
-
-        terms = [ladder(_single.shares), ladder(_double.shares)]
-        while sum(t.error for t in terms) > rtol * sum(t.value for t in terms):
-            stuck = sum(t.error for t in terms if t.exhausted)
-            useful = [t for t in terms if not t.exhausted and t.error > 0.1 * stuck]
-            if not useful:
-                break
-            max(useful, key=lambda term: term.error).climb()
+    def terms(self, k: float, rtol: float) -> list[Ladder]:
+        """The single- and the double-bubble term, refined until their sum meets `rtol`."""
+        first = 1 if self._closed_form and rtol < 3e-4 else 0
+        terms = [
+            Ladder(partial(self.rung, part, k), first, wary=not self._closed_form)
+            for part in _PARTS
+        ]
+        refine(terms, rtol)
+        if not all(term.sound for term in terms):
+            self.rough.add("damping")
         return terms
 
 
@@ -118,15 +83,17 @@ def spectrum(model: Model, k: Array, rtol: float, progress: Progress | None = No
     A point depends on its own k alone, not on the others or on earlier calls.
     """
     k = np.array(k, dtype=float)
-    integrals = _Integrals(model)
-    integrals.check_reach(k.max())
+    integrals = Integrals(model)
+    if k.max() > (limit := integrals.largest_k()):
+        raise InputError(
+            f"k = {k.max():g} is out of reach of the integrals, which stop at "
+            f"k = {math.floor(limit)} for this wall speed and nucleation rate"
+        )
     values, errors = np.empty((2, 2, len(k)))
     levels = np.empty((2, len(k)), dtype=int)
     for done, i in enumerate(np.argsort(k), start=1):  # neighbours share tables
-        terms = integrals.refine(float(k[i]), rtol)
-        values[:, i], errors[:, i], levels[:, i] = zip(
-            *((term.value, term.error, term.level) for term in terms), strict=True
-        )
+        for row, term in enumerate(integrals.terms(float(k[i]), rtol)):
+            values[row, i], errors[row, i], levels[row, i] = term.value, term.error, term.level
         if progress is not None:
             progress("integrals", done, len(k))
 
@@ -139,7 +106,7 @@ def spectrum(model: Model, k: Array, rtol: float, progress: Progress | None = No
         worst = np.argmax(relative)
         notes.append(
             f"rtol = {rtol:g} was missed at {missed.sum()} of {len(k)} points on the finest grids "
-            f"allowed. The worst is k = {k[worst]:g}, with a relative error of {relative[worst]:.1e}."
+            f"allowed. The worst is k = {k[worst]:g}, with an error of {relative[worst]:.1e} of Δ."
         )
     values, errors = values * (model.v * k) ** 3, errors * (model.v * k) ** 3
     return Spectrum(

@@ -51,10 +51,12 @@ class Extent:
     age: float
     """Of the mean age in the single-bubble term, and of u in the double-bubble term."""
     distance: float
+    detail: float
+    """How many times more nodes the model needs than one with smooth Γ and D."""
 
     @classmethod
     def of(cls, vacuum: Vacuum, level: int) -> "Extent":
-        return cls(level, *vacuum.reach(efolds(level)))
+        return cls(level, *vacuum.reach(efolds(level)), vacuum.detail)
 
     @property
     def oldest(self) -> float:

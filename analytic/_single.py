@@ -61,9 +61,8 @@ def _differences(length: float, frequency: float, level: int) -> Iterator[tuple[
 def _mean_ages(extent: Extent, in_time: float, in_space: float) -> tuple[Array, Array]:
     # The edge a′ = 0 leaves a ripple exp(2ikS), which fades once kv is large.
     ripple = 0.3 * min(in_time, 32) * extent.age / (1 + in_space)
-    return gauss_in_root(
-        extent.age, grown(10 + 1.5 * math.sqrt(in_time), extent.level) + int(ripple)
-    )
+    smooth = grown(10 * extent.detail + 1.5 * math.sqrt(in_time), extent.level)
+    return gauss_in_root(extent.age, smooth + int(ripple))
 
 
 def _angles(l_max: int, spare: int) -> tuple[Array, Array]:
@@ -80,7 +79,7 @@ def _build(vacuum: Vacuum, extent: Extent, in_time: float, in_space: float) -> _
     depth = efolds(level) + 2 + 3 * math.log1p(in_time)
     oldest = float(np.clip(vacuum.reach(depth)[0], 1.1 * extent.age, 2 * extent.age))
     fewest = grown(7, level)
-    l_max = fewest + math.ceil((0.6 + 0.03 * level) * in_space * extent.age)
+    l_max = fewest + math.ceil(0.85 * in_space * extent.age)
     angles = functools.cache(lambda top: _angles(top, grown(9 + math.sqrt(in_time), level)))
 
     slices, centres = [], []

@@ -24,6 +24,11 @@ class Vacuum(ABC):
         """False if the rate has more detail than could be followed."""
         return True
 
+    @property
+    def detail(self) -> float:
+        """How many times more nodes the spread of ages needs than that of an exponential rate."""
+        return 1.0
+
     @abstractmethod
     def profiles(self) -> tuple[Array, Array, Array]:
         """A grid of lengths, and roughly how much that age and that distance add to Δ."""
