@@ -1,0 +1,102 @@
+"""Published fits over our curves. They are shown, and never used to compute or judge anything."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..analytic import _fast
+from ..model._model import Model
+from ..model._types import Array
+from ._axes import K_LABEL, colour, panels
+from ._paper_curves import Grids, Spectra
+from ._report import Section, Table
+
+_CAVEAT = (
+    "These fits were read from public codes that transcribe them (PhaseTracer, TransitionListener, "
+    "PTPlot), not from the papers' own tables. Check them there before quoting them."
+)
+
+# Lewicki & Vaskonen, v = 1: our model's parameters, and their A, k_p, a, b, c.
+_SHAPES: dict[str, tuple[dict[str, Any], tuple[float, ...]]] = {
+    "envelope": ({"tau": 0}, (0.0378, 1.33, 3.08, 0.98, 1.91)),
+    "D = 1": ({"tau": math.inf}, (0.0593, 0.64, 1.03, 1.84, 1.45)),
+    "D = a/s": ({"xi": 1}, (0.0513, 0.77, 2.41, 2.42, 4.08)),
+}
+_SHAPE_RANGE = (0.03, 10.0)
+
+
+def broken_power_law(k: Array, parameters: tuple[float, ...]) -> Array:
+    """The shape that Lewicki & Vaskonen fit."""
+    height, peak, a, b, c = parameters
+    return height * ((a + b) / (b * (k / peak) ** (-a / c) + a * (k / peak) ** (b / c))) ** c
+
+
+def jinno_takimoto(v: Array) -> tuple[Array, Array]:
+    """The envelope's peak, k and Δ, of arXiv:1605.01403."""
+    frequency = 0.35 / (1 + 0.069 * v + 0.69 * v**4)
+    return 2 * np.pi * frequency, 0.48 * v**3 / (1 + 5.3 * v**2 + 5 * v**4)
+
+
+def huber_konstandin(v: Array) -> tuple[Array, Array]:
+    """The envelope's peak, k and Δ, of arXiv:0806.1828."""
+    return 2 * np.pi * 0.62 / (1.8 - 0.1 * v + v**2), 0.11 * v**3 / (0.42 + v**2)
+
+
+def shape_section(spectra: Spectra, grids: Grids) -> Section:
+    """The simulated spectra of Lewicki & Vaskonen over ours."""
+    k = np.array([x for x in grids.dense_k if _SHAPE_RANGE[0] <= x <= _SHAPE_RANGE[1]])
+    figure, axes = panels(2, size=(7.5, 6.5), sharex=True, height_ratios=(2, 1))
+    (top, bottom), rows = axes[:, 0], list[list[Any]]()
+    for index, (name, (damping, parameters)) in enumerate(_SHAPES.items()):
+        model = Model(1, **damping)
+        ours, fit = _fast.spectrum(model, k, spectra.rtol), broken_power_law(k, parameters)
+        for x in k[~(ours.error <= spectra.rtol * ours.delta)]:
+            spectra.missed.append({"v": 1.0, **model._damping._parameters(), "k": x})
+        top.loglog(k, ours.delta, color=colour(index), label=name)
+        top.loglog(k, fit, "--", color=colour(index), label=f"{name}, fit")
+        bottom.plot(k, fit / ours.delta, color=colour(index))
+        rows += [[name, *row] for row in zip(k, ours.delta, ours.error, fit, strict=True)]
+    top.set(ylabel="Δ")
+    top.legend(ncols=3, loc="lower right")
+    bottom.set(xlabel=K_LABEL, ylabel="fit / ours")
+    return Section(
+        "published_shapes",
+        "Published fits: the spectrum at v = 1",
+        ["Dashed: fits to simulations by Lewicki & Vaskonen, arXiv:2208.11697.", _CAVEAT],
+        figure,
+        numbers=Table(("model", "k", "delta", "error", "fit"), rows),
+    )
+
+
+def peak_section(spectra: Spectra, grids: Grids) -> Section:
+    """Two fits of the envelope's peak over ours."""
+    speeds, smooth = np.array(grids.peak_speeds), np.linspace(min(grids.peak_speeds), 1, 100)
+    peaks = [spectra.peak(v, 0.0) for v in grids.peak_speeds]
+    heights = []
+    for v, (k, k_error) in zip(grids.peak_speeds, peaks, strict=True):
+        height, aside = spectra.along(v, 0.0, (k, k + min(k_error, k)))
+        heights.append((height.value, height.error + abs(aside.value - height.value)))
+    columns = {"v": speeds}
+    figure, axes = panels(1, 2, size=(10, 4.2))
+    fits = {"Jinno & Takimoto": jinno_takimoto, "Huber & Konstandin": huber_konstandin}
+    for side, (name, ours) in enumerate((("k_peak", peaks), ("delta_peak", heights))):
+        panel, (values, errors) = axes[0, side], np.array(ours).T
+        panel.errorbar(speeds, values, errors, fmt="o", color="black", label="ours")
+        columns |= {name: values, f"{name}_error": errors}
+        for index, (authors, fit) in enumerate(fits.items()):
+            panel.plot(smooth, fit(smooth)[side], "--", color=colour(index), label=authors)
+            columns[f"{name}_{fit.__name__}"] = fit(speeds)[side]
+        panel.set(xlabel="v", ylabel=(f"peak {K_LABEL}", "peak Δ")[side])
+    axes[0, 1].legend()
+    return Section(
+        "published_peaks",
+        "Published fits: the envelope's peak",
+        [
+            "Jinno & Takimoto, arXiv:1605.01403, fit these same integrals. Huber & Konstandin, "
+            "arXiv:0806.1828, fit simulations.",
+            _CAVEAT,
+        ],
+        figure,
+        numbers=Table(list(columns), np.transpose(list(columns.values())).tolist()),
+    )
