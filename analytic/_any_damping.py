@@ -6,6 +6,7 @@ in √a, and the integral over the delay u is exact for polynomials on panels.
 
 import numpy as np
 from numpy.polynomial.legendre import legder, legvander
+from scipy.fft import dct
 
 from ..model._damping import Damping
 from ..model._errors import InputError
@@ -19,6 +20,9 @@ _DELAYS = np.concatenate([[0.0], 2.0 ** np.arange(-8, 72)])
 # Beyond this phase qu, D counts as constant: its change matters less than the phase's rounding.
 _LAST_PHASE = 1e7
 _CHUNK = 2**16
+_SMOOTH_DEGREE = 12
+_MOST_DIRECTIONS = 1536
+_FAINT = 2e-4
 
 
 class AnyResponse:
@@ -59,6 +63,7 @@ class AnyResponse:
 
         last = slice(count - count // 5, count)
         self._ages, self._at_nodes = ages, self.basis(np.sqrt(ages))
+        self._typical = self.basis(np.sqrt(extent.age * np.array([0.2, 0.5])))
         self._tail = self._at_nodes[:, last] @ series[last]
         self._importance = weights * np.exp(-(efolds(extent.level) + 5) * ages / extent.age)
 
@@ -76,6 +81,23 @@ class AnyResponse:
         size = abs(self._at_nodes @ self._series(q, transform))
         error = abs(self._tail @ transform) * (3 + np.outer(self._ages, q))
         return float(np.max(2 * (self._importance @ (error * size)) / (self._importance @ size**2)))
+
+    def echo(self, k: float, v: float) -> tuple[int, float]:
+        """How many more l than usual g needs as a function of μ, and the size of what is left."""
+        count = 2 * _SMOOTH_DEGREE
+        while True:
+            mu = np.cos(np.pi * (np.arange(count) + 0.5) / count)
+            q = k * (1 - v * mu)
+            # The factors take out the forward peak, which the grids allow for anyway.
+            values = self._typical @ self.coefficients(q) * q * (1 - mu**2) ** 2
+            series = abs(dct(values)).max(axis=0)
+            series /= series.max()
+            degree = int(np.flatnonzero(series > _FAINT)[-1])
+            if degree < 0.8 * count:
+                return max(degree - _SMOOTH_DEGREE, 0), 0.0
+            if count >= _MOST_DIRECTIONS:
+                return 0, float(np.linalg.norm(series[count // 2 :]))
+            count *= 2
 
     def _series(self, q: Array, transform: Array) -> Array:
         return self._constant + self._static @ transform + 1j * q * (self._moving @ transform)

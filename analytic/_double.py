@@ -5,6 +5,7 @@ hardly depends on k, and the oscillation is integrated exactly against its inter
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,10 +65,10 @@ def _counts(extent: Extent, sharpness: int) -> tuple[int, int, int, int]:
     """The nodes in r, x and u, and the last l."""
     level = extent.level
     return (
-        grown(13 * extent.detail, level, 1.2) + 2 * sharpness,
-        2 * grown(6, level + sharpness, 1.25),
-        grown(12 * math.sqrt(extent.detail), level, 1.2) + sharpness,
-        grown(7, level + sharpness),
+        grown(18 * extent.detail, level, 1.2) + 2 * sharpness,
+        2 * max(grown(14, level, 1.25), grown(6, level + sharpness, 1.25)),
+        grown(10 * math.sqrt(extent.detail), level, 1.18) + sharpness // 2,
+        grown(8, level + sharpness),
     )
 
 
@@ -111,7 +112,7 @@ def _build_rule(extent: Extent, sharpness: int, frequency: float) -> _Rule:
         interpolation(gauss(count)[0], distances),
         partition(r, (0.1, 0.5, 2.0, 6.0)) * weights * r**3,
         harmonics(eta, l_max).T.copy(),
-        *helicity_projector(3 * l_max + math.ceil(min(phase / 4, 500)), l_max),
+        *helicity_projector(3 * l_max + extent.echo + math.ceil(min(phase / 4, 500)), l_max),
     )
 
 
@@ -155,7 +156,7 @@ def shares(vacuum: Vacuum, extent: Extent, response: Response, k: float, v: floa
     if math.prod(_counts(extent, sharpness)) > _MOST_ENTRIES:
         raise TooLargeError
     table = TABLES.get(
-        ("double", vacuum.key, extent, sharpness),
+        ("double", vacuum.key, replace(extent, echo=0), sharpness),
         lambda: _build_table(vacuum, extent, sharpness),
     )
     rule = TABLES.get(

@@ -15,7 +15,7 @@ from ..model._types import Array, Progress
 from . import _double, _single
 from ._any_damping import AnyResponse
 from ._any_rate import AnyVacuum
-from ._grids import Extent, efolds, grown
+from ._grids import Extent, band, efolds, grown
 from ._ladder import Ladder, refine
 from ._response import ExponentialResponse, Response
 from ._vacuum import ExponentialVacuum, Vacuum
@@ -34,6 +34,7 @@ class Integrals:
         self._closed_form = exponential and type(self._damping) is ExponentialDamping
         self._extent = cache(partial(Extent.of, self._vacuum))
         self._series = lru_cache(12)(partial(AnyResponse, self._damping))
+        self._echo = lru_cache(1)(lambda k: self._fit(k, 0)[1].echo(k, self._v))
         self._setting = lru_cache(4)(self._prepare)
         self.rough: set[str] = set() if self._vacuum.resolved else {"nucleation rate"}
 
@@ -43,9 +44,16 @@ class Integrals:
 
     def _prepare(self, k: float, level: int) -> tuple[Extent, Response, float]:
         """The grids and the response at this level, and the relative misfit of that response."""
-        extent = self._extent(level)
         if type(self._damping) is ExponentialDamping:
-            return extent, ExponentialResponse(self._damping.tau), 0.0
+            return self._extent(level), ExponentialResponse(self._damping.tau), 0.0
+        extent, response, misfit = self._fit(k, level)
+        echo, left_out = self._echo(k)
+        extent = replace(extent, echo=math.ceil(band(echo)) if echo else 0)
+        return extent, response, misfit + left_out
+
+    def _fit(self, k: float, level: int) -> tuple[Extent, AnyResponse, float]:
+        """Lengthen the series in the age until it fits the response at this k."""
+        extent = self._extent(level)
         count = fewest = grown(12, level, 1.25)
         while True:
             response = self._series(extent, count)

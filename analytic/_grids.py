@@ -53,6 +53,8 @@ class Extent:
     distance: float
     detail: float
     """How many times more nodes the model needs than one with smooth Γ and D."""
+    echo: int = 0
+    """The l that a late kink in D adds: one at the delay u makes g oscillate as exp(−ikvuμ)."""
 
     @classmethod
     def of(cls, vacuum: Vacuum, level: int) -> "Extent":

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from ..model._types import Array
 from ._grids import LEVELS, TooLargeError
 
-# Twice the last change bounds the error as long as each level removes a third of it or more.
-_SAFETY = 2.0
+# This many times the last change bounds the error if each level removes a quarter of it or more.
+_SAFETY = 3.0
 # Relative errors that refinement does not see: rounding, and the panels of a general Γ or D.
 _FLOOR = 1e-10
 _WARY_FLOOR = 1e-6
