@@ -16,7 +16,7 @@ MAX_TIMES = 256
 EARLIEST, LATEST = -100.0, 1e6
 
 _LEVELS = 6
-_MAX_WORK = 2e11  # about a minute
+_MAX_WORK = 4e10  # under a minute
 
 
 @dataclass(frozen=True, eq=False)

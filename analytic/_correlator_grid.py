@@ -29,7 +29,7 @@ class Grid:
     t: Array
     """Equally spaced interception times."""
     orders: Array
-    """The multipoles l that are summed."""
+    """The multipoles l of the double-bubble term."""
     reach: float
     """The largest bubble age and separation."""
     fineness: float
@@ -50,10 +50,12 @@ class Grid:
         return math.ceil(16 * math.sqrt(self.fineness) + 0.4 * vk * self.reach)
 
     def work(self, vk: float, times: int) -> float:
-        """The multiplications of the double-bubble term, roughly."""
+        """The time that both terms take, very roughly, in nanoseconds."""
         nodes = self.separations(vk)
         per_pair = nodes * (self.orders.size + 2 * nodes) + self.t.size * (nodes + times)
-        return float(self.t.size * self.orders.size**2 * per_pair)
+        births = self.reach * math.sqrt(self.fineness) * math.hypot(1.4, 0.35 * vk)
+        single = births * self.t.size**2 * self.orders.size * (40 + times / 5)
+        return single + self.t.size * self.orders.size**2 * per_pair / 10
 
     def memory(self, tau: float, times: Array) -> Array:
         """Weights w with Σᵢ w[x, i] f(tᵢ) = (1 + 1/τ) ∫dt exp(−(t_x − t)/τ) f(t) over t < t_x.

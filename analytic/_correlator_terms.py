@@ -22,11 +22,12 @@ def single_bubble(grid: Grid, vk: float, tau: float, times: Array) -> Array:
     the mean product of their energies.
     """
     lasting, prompt = shares(tau)
-    half_sine, weights = gauss(int(grid.orders[-1]) + 12)  # of the angle; smoother than its cosine
-    legendre = legvander(1 - 2 * half_sine**2, grid.orders[-1])[:, 2:]
+    orders = np.arange(2, 2 * grid.orders[-1] + 1)  # the kink at zero angle needs more of them
+    half_sine, weights = gauss(int(orders[-1]) + 8)  # of the angle; smoother than its cosine
+    legendre = legvander(1 - 2 * half_sine**2, orders[-1])[:, 2:]
     transform = 8 * np.pi * (weights * half_sine)[:, None] * legendre
     memory = grid.memory(tau, times)
-    step = 1 / (math.sqrt(grid.fineness) * math.hypot(2, 0.5 * vk))
+    step = 1 / (math.sqrt(grid.fineness) * math.hypot(1.4, 0.35 * vk))
     total = np.zeros((times.size, times.size))
     for birth in np.arange(grid.t[-1] - step, min(grid.t[-1], 0) - grid.reach, -step):
         born = grid.t > birth
@@ -37,7 +38,7 @@ def single_bubble(grid: Grid, vk: float, tau: float, times: Array) -> Array:
         excess = np.expm1(np.exp((t[:, None] + t) / 2) * _overlap(lag, r))
         energy = memory[:, born] * np.exp(-np.exp(t)) * age**2 * (3 * lasting + prompt * age)
         multipoles = np.tensordot(energy @ excess @ energy.T, transform, (0, 0))
-        moments = _moments(grid.orders, vk * (times - birth))
+        moments = _moments(orders, vk * (times - birth))
         rate = math.exp(birth) / (8 * np.pi)
         total += step * rate * np.einsum("xyl,xl,yl->xy", multipoles, moments, moments)
     return total
