@@ -102,7 +102,7 @@ class AnyVacuum(Vacuum):
         sources = self._sources(ends, top, count)
         pairs = (sources[:, :, None] * sources[:, None, :]).reshape(len(ends), -1)
         gram = ((self._chance(ends, t, r).T * weights) @ pairs).reshape(-1, count, count)
-        # Factorise it, in units of the size of what it will multiply, and keep the terms that count.
+        # Factorise it in units of what it will multiply, and keep the terms that count.
         u = gauss_in_root(top, count)[0]
         size = u * (r[:, None] / 2 + u) ** 1.5
         values, vectors = np.linalg.eigh(gram * size[:, :, None] * size[:, None, :])

@@ -55,10 +55,11 @@ class _Rule(NamedTuple):
     projector: Array
 
 
-def _sharpness(response: Response, k: float, v: float) -> int:
-    """Extra steps of refinement for the forward peak of g, which needs l up to about 7√(kv)."""
+def _sharpness(extent: Extent, response: Response, k: float, v: float) -> int:
+    """Extra steps of refinement in l. The forward peak of g needs up to about 8√(kv)."""
     peak = k * v / (1 + 1 / max(response.lifetime, 1e-9) + k * (1 - v))
-    return round(math.log(max(peak, 1)) / (2 * math.log(1.3)))
+    factor = max(math.sqrt(peak), 1 + min(extent.echo / 8, 2.5))
+    return round(math.log(factor, 1.3))
 
 
 def _counts(extent: Extent, sharpness: int) -> tuple[int, int, int, int]:
@@ -150,10 +151,15 @@ def _transform(product: Array, rule: _Rule, k: float, v: float) -> Array:
     return 2 * radial  # the half with t < 0 is the complex conjugate
 
 
+def fits(extent: Extent, response: Response, k: float, v: float) -> bool:
+    """Whether the table of this level stays within its memory."""
+    return math.prod(_counts(extent, _sharpness(extent, response, k, v))) <= _MOST_ENTRIES
+
+
 def shares(vacuum: Vacuum, extent: Extent, response: Response, k: float, v: float) -> Array:
     """Δᵈ/(vk)³, split by distance."""
-    sharpness, frequency = _sharpness(response, k, v), band(k * (1 + v))
-    if math.prod(_counts(extent, sharpness)) > _MOST_ENTRIES:
+    sharpness, frequency = _sharpness(extent, response, k, v), band(k * (1 + v))
+    if not fits(extent, response, k, v):
         raise TooLargeError
     table = TABLES.get(
         ("double", vacuum.key, replace(extent, echo=0), sharpness),

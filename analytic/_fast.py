@@ -38,9 +38,17 @@ class Integrals:
         self._setting = lru_cache(4)(self._prepare)
         self.rough: set[str] = set() if self._vacuum.resolved else {"nucleation rate"}
 
-    def largest_k(self) -> float:
-        """Beyond it, too few levels fit to estimate an error."""
-        return _single.largest_k(self._extent(2), self._v)
+    def check_reach(self, k: float) -> None:
+        """Refuse a k at which too few levels fit to estimate an error."""
+        limit = _single.largest_k(self._extent(2), self._v)
+        reach = min(k, limit)
+        while not all(_double.fits(*self._setting(reach, n)[:2], reach, self._v) for n in (0, 1)):
+            limit = reach = 0.8 * reach
+        if k > limit:
+            raise InputError(
+                f"k = {k:g} is out of reach of the integrals, which stop at "
+                f"k = {math.floor(limit)} for this model"
+            )
 
     def _prepare(self, k: float, level: int) -> tuple[Extent, Response, float]:
         """The grids and the response at this level, and the relative misfit of that response."""
@@ -92,11 +100,7 @@ def spectrum(model: Model, k: Array, rtol: float, progress: Progress | None = No
     """
     k = np.array(k, dtype=float)
     integrals = Integrals(model)
-    if k.max() > (limit := integrals.largest_k()):
-        raise InputError(
-            f"k = {k.max():g} is out of reach of the integrals, which stop at "
-            f"k = {math.floor(limit)} for this wall speed and nucleation rate"
-        )
+    integrals.check_reach(float(k.max()))
     values, errors = np.empty((2, 2, len(k)))
     levels = np.empty((2, len(k)), dtype=int)
     for done, i in enumerate(np.argsort(k), start=1):  # neighbours share tables

@@ -7,8 +7,6 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from ..model._types import Array
 
 

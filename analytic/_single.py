@@ -80,7 +80,9 @@ def _build(vacuum: Vacuum, extent: Extent, in_time: float, in_space: float) -> _
     oldest = float(np.clip(vacuum.reach(depth)[0], 1.1 * extent.age, 2 * extent.age))
     fewest = grown(7, level)
     l_max = fewest + extent.echo + math.ceil(0.85 * in_space * extent.age)
-    angles = functools.cache(lambda top: _angles(top, grown(9 + math.sqrt(in_time), level)))
+    # The cusp at r = 0 must be resolved on the scale 1/k, also where slow walls need few l.
+    spare = grown(9 + math.sqrt(in_time) + 0.7 * in_time / (1 + in_space), level)
+    angles = functools.cache(lambda top: _angles(top, spare))
 
     slices, centres = [], []
     for mean_age, weight in zip(*_mean_ages(extent, in_time, in_space), strict=True):
