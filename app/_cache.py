@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .analytic._scan import Interpolant, Ranges
+from .analytic._scan import Interpolant
+from .analytic._scan_grid import Ranges
 from .model._errors import InputError
 from .model._files import write_whole
 from .model._types import FilePath

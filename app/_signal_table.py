@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._cache import cached_table
-from .analytic._scan import Interpolant, Range, Ranges, build
+from ._progress import progress_display
+from .analytic._scan import Interpolant, build
+from .analytic._scan_grid import Range, Ranges
 from .model._checks import entries, number, wall_speed
 from .model._errors import InputError
 from .model._today import Transition
@@ -43,7 +45,7 @@ class SignalTable:
         and otherwise the user's cache folder.
     progress
         Called while building with what is being done, how much is done, and how much there is.
-        By default a terminal shows a bar.
+        By default it is shown on standard error.
     """
 
     def __init__(
@@ -128,15 +130,8 @@ class SignalTable:
 def _build(ranges: Ranges, progress: Progress | None) -> Interpolant:
     if progress is not None:
         return build(ranges, progress)
-    import rich.console
-    import rich.progress
-
-    console = rich.console.Console(stderr=True)
-    if not (console.is_terminal or console.is_jupyter):
-        return build(ranges)
-    with rich.progress.Progress(console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("building the signal table")
-        return build(ranges, lambda _, done, total: bar.update(task, completed=done, total=total))
+    with progress_display() as display:
+        return build(ranges, display)
 
 
 def _range(name: str, value: Any, read: Callable[[Any], float]) -> Range:

@@ -10,9 +10,9 @@ import time
 
 import numpy as np
 
-from thinwall._signal_table import SignalTable
+from thinwall import SignalTable
 from thinwall.analytic._fast import spectrum
-from thinwall.analytic._scan import Ranges, random_point
+from thinwall.analytic._scan_grid import Ranges, random_point
 from thinwall.model._model import Model
 from thinwall.model._today import Transition
 

@@ -158,4 +158,6 @@ def solve(spectrum: Spectrum) -> Solution:
         solution = _statistical_fit(spectrum, solution.logs)
     loose = _loose_ends(spectrum.k, solution)
     reliable = solution.reliable and not loose
+    if reliable and np.diag(solution.covariance).max() > 0.3**2:
+        loose = ["Errors above 30 % are only a guide: the form is far from linear over that range."]
     return replace(solution, notes=(*loose, *solution.notes), reliable=reliable)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..model._spectrum import Spectrum
 from ..model._types import Array
@@ -24,4 +25,8 @@ def fit_figure(spectrum: Spectrum, logs: Array, label: str, title: str) -> Figur
     bottom.axhline(0, color=colour(1))
     bottom.errorbar(spectrum.k, 100 * misfits(spectrum, logs), 100 * errors, **style)
     bottom.set(xlabel=K_LABEL, ylabel="Δ / fit − 1, in %")
+    if k[-1] < 1e3 * k[0]:  # matplotlib's own labels collide on a short logarithmic axis
+        bottom.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        bottom.xaxis.set_major_formatter("{x:g}")
+        bottom.xaxis.set_minor_formatter(NullFormatter())
     return figure

@@ -58,7 +58,10 @@ def _curve(known: Spectrum, k: Array, *, degree: int = 3, doubt: int = 0) -> Arr
     low, high = (_SLOPE_DOUBT + 3 * abs(slopes[i] - slopes[j]) for i, j in ((0, 1), (-1, -2)))
     logs += below * (doubt * low - slopes[0])
     if "tau" in known.model:
-        return np.exp(logs + settled(above) * (slopes[-1] + doubt * high))
+        # The shape has the turn at kτ ~ 3 to within an e-fold, of which this much is yet to come.
+        tau, last = float(known.model["tau"]), known.k[-1]
+        turn = 3 / (3 + last * tau) - 3 / (3 + np.maximum(k, last) * tau)
+        return np.exp(logs + settled(above) * (slopes[-1] + doubt * high) + doubt * turn)
     # Damping on a time scale not yet resolved can still turn the slope down to −3.
     slope = {0: slopes[-1], 1: min(slopes[-1] + high, -0.9), -1: min(slopes[-1] - high, -3)}
     return np.exp(logs + above * slope[doubt])

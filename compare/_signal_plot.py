@@ -32,7 +32,8 @@ def signal_figure(
         computed = (k >= forecast.known.k[0]) & (k <= forecast.known.k[-1])
         panel.plot(f, curve, ":", color=colour(0), label="continued along its slope")
         panel.plot(f[computed], curve[computed], color=colour(0))
-        heights.append(curve.max())
+        at_best_frequency = np.interp(band[noise.argmin()], f, curve)
+        heights += [curve.max(), max(at_best_frequency, 1e-8 * curve.max())]
     panel.errorbar(frequency, omega_h2, error, fmt="o", ms=3.5, color=colour(0), label="signal")
     if (horizon := transition.hubble * transition.hertz) > left:
         panel.axvspan(left, horizon, color="grey", alpha=0.15, label="k below the Hubble rate")

@@ -58,6 +58,14 @@ def test_follows_the_slopes_beyond_the_full_range(tmp_path, k, beyond):
         misses(SignalTable(**options, extrapolate=False), [beyond], 0.05, math.inf)
 
 
+def test_the_turn_at_one_over_tau_is_followed_below_the_range():
+    options = {"v": 1, "k": (1e-5, 2e-5), "cache": False}
+    table = SignalTable(tau=(100, 1e7), **options)
+    assert misses(table, [1e-8, 1e-7, 1e-6], 1, 1e7).max() < 0.01
+    with pytest.raises(InputError, match="must cover tau"):
+        misses(SignalTable(tau=1e7, **options), [1e-7], 1, 1e7)
+
+
 def was_built(**options):
     calls = []
     table = SignalTable(**TINY, progress=lambda *call: calls.append(call), **options)

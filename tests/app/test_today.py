@@ -43,7 +43,7 @@ def test_the_tail_is_within_the_stated_error(tmp_path, damping):
     np.savetxt(path, np.column_stack([listed.frequency, [1e-15] * 3]), header="f omega_h2")
     direct = today(spectrum(model, k, 1e-2), noise=path, **THERMAL)
     forecast = today(model, k=1, noise=path, **THERMAL)
-    assert abs(forecast.snr - direct.snr) < forecast.snr_error < 0.15 * direct.snr
+    assert abs(forecast.snr - direct.snr) < forecast.snr_error < 0.3 * direct.snr
     assert any("100% of SNR² comes from beyond" in note for note in forecast.notes)
 
 
