@@ -1,6 +1,7 @@
 """The deterministic spectrum: refine each term until its error is small enough."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 
@@ -10,6 +11,7 @@ from ..model._damping import ExponentialDamping
 from ..model._errors import InputError
 from ..model._model import Model
 from ..model._nucleation import ExponentialRate
+from ..model._resources import one_blas_thread
 from ..model._spectrum import Spectrum
 from ..model._types import Array, Progress
 from . import _double, _single
@@ -22,6 +24,7 @@ from ._vacuum import ExponentialVacuum, Vacuum
 
 _PARTS = {"single": _single.shares, "double": _double.shares}
 _MOST_AGES = 256
+_MOST_THREADS = 4  # a point near the largest k takes over a gigabyte
 
 
 class Integrals:
@@ -93,7 +96,9 @@ class Integrals:
         return terms
 
 
-def spectrum(model: Model, k: Array, rtol: float, progress: Progress | None = None) -> Spectrum:
+def spectrum(
+    model: Model, k: Array, rtol: float, progress: Progress | None = None, workers: int = 1
+) -> Spectrum:
     """Return Δ at each `k`, with errors below `rtol` times the total where that can be done.
 
     A point depends on its own k alone, not on the others or on earlier calls.
@@ -103,11 +108,16 @@ def spectrum(model: Model, k: Array, rtol: float, progress: Progress | None = No
     integrals.check_reach(float(k.max()))
     values, errors = np.empty((2, 2, len(k)))
     levels = np.empty((2, len(k)), dtype=int)
-    for done, i in enumerate(np.argsort(k), start=1):  # neighbours share tables
-        for row, term in enumerate(integrals.terms(float(k[i]), rtol)):
-            values[row, i], errors[row, i], levels[row, i] = term.value, term.error, term.level
-        if progress is not None:
-            progress("integrals", done, len(k))
+    order = np.argsort(k)  # neighbours share tables
+    threads = min(workers, _MOST_THREADS)
+    with one_blas_thread, ThreadPoolExecutor(threads) as pool:
+        apply = pool.map if threads > 1 else map
+        for done, terms in enumerate(apply(partial(integrals.terms, rtol=rtol), k[order].tolist())):
+            i = order[done]
+            for row, term in enumerate(terms):
+                values[row, i], errors[row, i], levels[row, i] = term.value, term.error, term.level
+            if progress is not None:
+                progress("integrals", done + 1, len(k))
 
     notes = [
         f"The {name} has more kinks or noise than can be followed, so the errors may be too small."

@@ -22,6 +22,12 @@ class TableCache:
         self._lock = threading.Lock()
         self.nbytes = 0
 
+    def clear(self) -> None:
+        """Drop every table, so that a benchmark pays for building them."""
+        with self._lock:
+            self._entries.clear()
+            self.nbytes = 0
+
     def get(self, key: Hashable, build: Callable[[], Table]) -> Table:
         """Return the table under `key`, building it if need be. Callers must not change it."""
         with self._lock:

@@ -90,7 +90,7 @@ def wall_speed(value: Any) -> float:
     """Read `v`; "cs" is the speed of sound."""
     if isinstance(value, str) and value.strip().lower() == "cs":
         return SOUND_SPEED
-    return number("v", value, 0, 1, above=True)
+    return number("v", value, 1e-6, 1)
 
 
 def sorted_rows(name: str, x: Any, y: Any) -> tuple[Array, Array]:

@@ -20,7 +20,9 @@ def _source_digest(folder: Path) -> str:
 
 def compiled(**options: Any) -> Callable[[Function], Function]:
     """Compile without the GIL, and cache the code on disk where a folder is writable."""
-    options = {"nogil": True, "error_model": "numpy", **options}
+    # Unless callees are inlined, a fresh kernel and a cached one link to differently optimised
+    # copies of them, and so differ in the last bit.
+    options = {"nogil": True, "error_model": "numpy", "forceinline": True, **options}
 
     def decorate(function: Function) -> Function:
         # numba names its cache after the function and misses edits to callees in other files.

@@ -54,6 +54,9 @@ class Model:
         self._damping = _damping_law(tau, xi, damping)
         self._rate = _rate_law(nucleation, gamma)
         self._history = self._rate._history(self._v)
+        given: dict[str, Any] = {"v": v, "tau": tau, "xi": xi, "damping": damping, "gamma": gamma}
+        given["nucleation"] = None if isinstance(self._rate, ExponentialRate) else nucleation
+        self._arguments = {name: value for name, value in given.items() if value is not None}
 
     @property
     def v(self) -> float:

@@ -1,0 +1,170 @@
+"""A periodic box of bubbles, with a spatial index. Lengths are in units of v/β throughout `sim`.
+
+An early bubble matters far away and a late one only nearby, so one grid would not do. The index
+sorts the bubbles by birth into generations, each 8 times as numerous as the one before and with a
+grid of its own. A query then visits a few cells a generation, whatever the size of the box.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model._compiled import compiled
+from ..model._types import Array
+
+_GENERATION_GROWTH = 8
+_BUBBLES_PER_CELL = 2.0
+
+
+class Box(NamedTuple):
+    """Bubbles in order of birth. While the box is filled, only its first rows are in use."""
+
+    side: float
+    events: Array
+    """Rows of (t, x, y, z)."""
+    generations: Array
+    """Rows of (first bubble, cells along a side, offset into `heads`)."""
+    heads: Array
+    """The last bubble put into each cell, or −1."""
+    links: Array
+    """The bubble put into the same cell before this one, or −1."""
+
+
+def empty_box(side: float, expected: float) -> Box:
+    """A box whose index suits about `expected` bubbles."""
+    bounds = [max(int(expected), 1)]
+    while bounds[0] > 0:
+        bounds.insert(0, bounds[0] // _GENERATION_GROWTH if bounds[0] >= 32 else 0)
+    cells = np.maximum(np.cbrt(np.diff(bounds) / _BUBBLES_PER_CELL), 1).astype(np.int64)
+    ends = np.cumsum(cells**3)
+    generations = np.column_stack([bounds[:-1], cells, ends - cells**3])
+    heads = np.full(ends[-1], -1, dtype=np.int32)
+    return Box(float(side), np.empty((0, 4)), generations, heads, np.empty(0, dtype=np.int32))
+
+
+def with_candidates(box: Box, candidates: Array) -> Box:
+    """Add those `candidates`, later events in time order, that lie in the false vacuum.
+
+    The result takes over the index of `box`, which must not be used again.
+    """
+    count = len(box.events)
+    events = np.concatenate([box.events, candidates])
+    links = np.concatenate([box.links, np.empty(len(candidates), dtype=np.int32)])
+    count = _keep_uncovered(box._replace(events=events, links=links), count)
+    return box._replace(events=events[:count].copy(), links=links[:count].copy())
+
+
+@compiled()
+def reached_by(box: Box, count: int, t: float, x: float, y: float, z: float, found: Array) -> int:
+    """List the periodic images of the first `count` bubbles whose free wall has passed a point.
+
+    Rows of `found` get (birth time, offset from the point, bubble number). The search stops when
+    `found` is full. Returns the number of rows.
+    """
+    side, events, generations, heads, links = box
+    rows = 0
+    for generation in range(len(generations)):
+        first, cells = generations[generation, 0], generations[generation, 1]
+        if first >= count or events[first, 0] > t:
+            break
+        radius, scale = t - events[first, 0], cells / side
+        i_low, j_low = math.floor((x - radius) * scale), math.floor((y - radius) * scale)
+        l_low = math.floor((z - radius) * scale)
+        i_cell, i_shift = _wrap(i_low, cells, side)
+        j_start, l_start = _wrap(j_low, cells, side), _wrap(l_low, cells, side)
+        for _ in range(i_low, math.floor((x + radius) * scale) + 1):
+            j_cell, j_shift = j_start
+            for _ in range(j_low, math.floor((y + radius) * scale) + 1):
+                l_cell, l_shift = l_start
+                column = generations[generation, 2] + (i_cell * cells + j_cell) * cells
+                for _ in range(l_low, math.floor((z + radius) * scale) + 1):
+                    other = heads[column + l_cell]
+                    while other >= 0:
+                        age = t - events[other, 0]
+                        dx = events[other, 1] + i_shift - x
+                        dy = events[other, 2] + j_shift - y
+                        dz = events[other, 3] + l_shift - z
+                        if dx * dx + dy * dy + dz * dz <= age * abs(age):
+                            found[rows, 0], found[rows, 4] = events[other, 0], other
+                            found[rows, 1], found[rows, 2], found[rows, 3] = dx, dy, dz
+                            rows += 1
+                            if rows == len(found):
+                                return rows
+                        other = links[other]
+                    l_cell, l_shift = _advance(l_cell, l_shift, cells, side)
+                j_cell, j_shift = _advance(j_cell, j_shift, cells, side)
+            i_cell, i_shift = _advance(i_cell, i_shift, cells, side)
+    return rows
+
+
+@compiled(inline="always")
+def _wrap(cell: int, cells: int, side: float) -> tuple[int, float]:
+    """A cell of the endless lattice, as a cell of the box and the shift of its image."""
+    turns = math.floor((cell + 0.5) / cells)
+    return cell - turns * cells, turns * side
+
+
+@compiled(inline="always")
+def _advance(cell: int, shift: float, cells: int, side: float) -> tuple[int, float]:
+    return (0, shift + side) if cell + 1 == cells else (cell + 1, shift)
+
+
+@compiled()
+def all_reached_by(box: Box, bubble: int, t: float, found: Array) -> tuple[Array, int]:
+    """`reached_by` at the centre of a bubble, enlarging `found` until it holds them all."""
+    x, y, z = box.events[bubble, 1], box.events[bubble, 2], box.events[bubble, 3]
+    while True:
+        rows = reached_by(box, len(box.events), t, x, y, z, found)
+        if rows < len(found):
+            return found, rows
+        found = np.empty((4 * rows, 5))
+
+
+@compiled()
+def _keep_uncovered(box: Box, count: int) -> int:
+    """Index the rows after `count` that lie in no bubble, closing the gaps; return the total."""
+    side, events, generations, heads, links = box
+    found = np.empty((1, 5))
+    for row in range(count, len(events)):
+        t, x, y, z = events[row, 0], events[row, 1], events[row, 2], events[row, 3]
+        if reached_by(box, count, t, x, y, z, found):
+            continue
+        generation = len(generations) - 1
+        while generations[generation, 0] > count:
+            generation -= 1
+        cells, cell = generations[generation, 1], 0
+        for axis in range(1, 4):
+            cell = cell * cells + min(int(events[row, axis] * cells / side), cells - 1)
+        cell += generations[generation, 2]
+        events[count, 0], events[count, 1], events[count, 2], events[count, 3] = t, x, y, z
+        links[count], heads[cell] = heads[cell], count
+        count += 1
+    return count
+
+
+@compiled()
+def is_complete(box: Box, t: float) -> bool:
+    """Whether no false vacuum is left at time `t`.
+
+    A cube is covered if one bubble covers its centre with half a diagonal to spare; otherwise it
+    is halved. So True is a proof.
+    """
+    count, found = len(box.events), np.empty((1, 5))
+    cells = max(int(count ** (1 / 3) * 1.5), 1)
+    width = box.side / cells
+    for cell in range(cells**3):
+        i, j, k = cell // cells**2, cell // cells % cells, cell % cells
+        cubes = [((i + 0.5) * width, (j + 0.5) * width, (k + 0.5) * width, width / 2)]
+        while cubes:
+            x, y, z, half = cubes.pop()
+            if reached_by(box, count, t - half * math.sqrt(3), x, y, z, found):
+                continue
+            if half < 1e-9 or not reached_by(box, count, t, x, y, z, found):
+                return False
+            half /= 2
+            for dx in (-half, half):
+                for dy in (-half, half):
+                    for dz in (-half, half):
+                        cubes.append((x + dx, y + dy, z + dz, half))
+    return True

@@ -1,0 +1,108 @@
+"""Keeping a run's file up to date, for one process at a time."""
+
+import errno
+import glob
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..model._errors import InputError
+from ..model._files import check_writable
+from ..model._types import FilePath
+from . import _store as store
+from ._run import Run
+from ._setup import Setup
+
+if sys.platform != "win32":
+    import fcntl
+
+
+class Checkpoint:
+    """The file of a run in progress."""
+
+    def __init__(self, path: FilePath, seed: int) -> None:
+        self._path, self._seed = Path(path), seed
+        self._started = self._due = time.monotonic()
+        self._seen = self._signature()
+
+    def resume(self, setup: Setup) -> Run | None:
+        """The stored run, if there is one. It must be the run that is asked for."""
+        if self._seen is None:
+            return None
+        run, seed = store.load(self._path)
+        reason = run.setup.difference(setup)
+        if seed is None:
+            reason = "merged jobs; extend those and merge them again"
+        elif reason is None and seed != self._seed:
+            reason = f"seed = {seed}, not {self._seed}"
+        if reason:
+            raise InputError(
+                f"{self._path} holds another run, with {reason}. It is left as it is: "
+                "choose another --out"
+            )
+        return run
+
+    def is_due(self) -> bool:
+        """Whether it is time to save again."""
+        return time.monotonic() >= self._due
+
+    def save(self, run: Run) -> None:
+        """Replace the file, unless somebody else has done so."""
+        if self._signature() != self._seen:  # catches what the lock cannot, where there are none
+            raise InputError(f"{self._path} was changed by another process, so this one stops")
+        before = time.monotonic()
+        try:
+            store.save(self._path, run, self._seed)
+        finally:
+            self._seen = self._signature()
+        now = time.monotonic()
+        # Every second at first and every minute later, but never more than 3 % of the time.
+        self._due = now + max(min(max((now - self._started) / 20, 1), 60), 30 * (now - before))
+
+    def _signature(self) -> tuple[int, int, int] | None:
+        try:
+            status = self._path.stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+@contextmanager
+def exclusive(path: FilePath) -> Iterator[None]:
+    """Hold a lock beside `path`. The system drops it if the process is killed."""
+    target = Path(path).resolve()
+    lock = target.with_name(f".{target.name}.lock")
+    check_writable(target.parent)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(lock, os.O_CREAT | os.O_RDWR, 0o666)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    try:
+        held = _acquire(descriptor, path)
+        try:
+            if held:  # then any draft was left by a killed writer
+                for draft in target.parent.glob(f".{glob.escape(target.name)}.????????.part"):
+                    draft.unlink(missing_ok=True)
+            yield
+        finally:
+            with suppress(OSError):
+                lock.unlink()
+    finally:
+        os.close(descriptor)
+
+
+def _acquire(descriptor: int, path: FilePath) -> bool:
+    """False where the file system has no locks."""
+    if sys.platform == "win32":
+        return False
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in (errno.EAGAIN, errno.EACCES):
+            raise InputError(f"{path} is in use by another thinwall process") from None
+        return False
+    return True

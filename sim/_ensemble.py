@@ -1,0 +1,117 @@
+"""Running boxes until a target is met, saving them as they come."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+
+import numpy as np
+
+from ..model._model import Model
+from ..model._types import Array, FilePath, Progress
+from ._checkpoint import Checkpoint, exclusive
+from ._limits import announce, check_cost, most_boxes
+from ._measurement import Measurement, box_cost, row_type
+from ._run import Run, deltas_of
+from ._setup import Setup
+from ._stopping import Target
+from ._workers import Cost, Pool
+
+_log = logging.getLogger("thinwall")
+
+
+def run_ensemble(
+    models: Sequence[Model],
+    setup: Setup,
+    target: Target,
+    seed: int,
+    pool: Pool,
+    out: FilePath | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    """Run boxes 0, 1, 2, … of `seed`, going on from those in `out`.
+
+    Each box has its own random stream and the target is tested at fixed counts, so the result
+    depends neither on the workers nor on how often the run was broken off.
+    """
+    with ExitStack() as stack:
+        checkpoint, stored = None, None
+        if out is not None:
+            stack.enter_context(exclusive(out))
+            checkpoint = Checkpoint(out, seed)
+            stored = checkpoint.resume(setup)
+        if stored is not None:
+            setup = stored.setup  # with its own choice of modes
+            _log.info("Resuming from the %d boxes in %s.", len(stored.rows), out)
+        ensemble = _Ensemble(setup, target, stored, checkpoint)
+        if not ensemble.is_done():
+            cost = box_cost(models, setup)
+            seconds = check_cost(cost, ensemble.stage, pool, out is not None)
+            announce(seconds * (1 - ensemble.count / ensemble.stage), "This run")
+            ensemble.extend(Measurement(models, setup), cost, seed, pool, progress)
+        return ensemble.finish()
+
+
+class _Ensemble:
+    """The boxes so far, and the count at which the target is tested next."""
+
+    def __init__(
+        self, setup: Setup, target: Target, stored: Run | None, checkpoint: Checkpoint | None
+    ) -> None:
+        self._setup, self._target, self._checkpoint = setup, target, checkpoint
+        self._batches = [np.empty(0, dtype=row_type(setup)) if stored is None else stored.rows]
+        self._was_finished = stored is not None and stored.finished
+        self.count = self._stored = len(self._batches[0])
+        self.stage = self._forecast = target.first_stage(setup.box_variance)
+
+    def _rows(self) -> Array:
+        self._batches = [np.concatenate(self._batches)]
+        return self._batches[0]
+
+    def _save(self, rows: Array, finished: bool) -> None:
+        if self._checkpoint is not None:
+            self._checkpoint.save(Run(self._setup, rows, self._target, finished))
+
+    def is_done(self) -> bool:
+        """Test the target at every stage that the boxes reach."""
+        while self.count >= self.stage:
+            deltas = deltas_of(self._rows()[: self.stage])
+            if self._target.is_met(deltas):
+                return True
+            self.stage = self._target.next_stage(self.stage)
+            self._forecast = max(self.stage, self._target.forecast(deltas))
+        return False
+
+    def extend(
+        self, measurement: Measurement, cost: Cost, seed: int, pool: Pool, progress: Progress | None
+    ) -> None:
+        """Add boxes until the target is met. An interruption saves those that are in."""
+        indices = range(self.count, self._target.realizations or most_boxes(cost))
+        label = f"{self._setup.bubbles:g}-bubble boxes"
+        self._save(self._rows(), finished=False)
+        if progress:
+            progress(label, self.count, self._forecast)
+        with closing(pool.boxes(measurement, seed, indices, cost.seconds)) as batches:
+            try:
+                for rows in batches:
+                    self._batches.append(rows)
+                    self.count += len(rows)
+                    if self.is_done():
+                        break
+                    if progress:
+                        progress(label, self.count, self._forecast)
+                    if self._checkpoint is not None and self._checkpoint.is_due():
+                        self._save(self._rows(), finished=False)
+            except KeyboardInterrupt:
+                self._save(self._rows(), finished=False)
+                raise
+        if progress:
+            progress(label, self.stage, self.stage)
+
+    def finish(self) -> Run:
+        """The boxes that the target calls for. The file loses none that it held."""
+        rows, finished = self._rows(), self.count >= self.stage
+        if self.count > self._stored or (self.stage == self._stored and not self._was_finished):
+            self._save(rows[: max(self.stage, self._stored)], finished)
+        if self._stored > self.stage:
+            _log.info("The file keeps %d boxes; this target uses %d.", self._stored, self.stage)
+        return Run(self._setup, rows[: self.stage], self._target, finished)

@@ -1,0 +1,77 @@
+"""Bubbles given one by one, and their file."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model._checks import number
+from ..model._errors import InputError
+from ..model._files import is_hdf5, write_whole
+from ..model._table_files import read_bubbles
+from ..model._text import read_text
+from ..model._types import Array, FilePath
+
+_SIDE_COMMENT = re.compile(
+    r'^[\s"]*#\s*side\s*=\s*([^\s;"]*[^\s;",])', re.IGNORECASE | re.MULTILINE
+)
+
+
+class Events:
+    """Where and when bubbles nucleate, in units of 1/β.
+
+    Parameters
+    ----------
+    t
+        The times, in any order.
+    positions
+        One row of x, y, z for each.
+    side
+        Of the periodic box. None means open space.
+    """
+
+    def __init__(self, t: ArrayLike, positions: ArrayLike, side: float | None = None) -> None:
+        try:
+            self.t: Array = np.array(t, dtype=float)
+            self.positions: Array = np.array(positions, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("t and positions must hold numbers") from None
+        if self.t.ndim != 1 or not self.t.size or self.positions.shape != (len(self.t), 3):
+            raise InputError("give at least one time t, and one position x, y, z for each")
+        if not (np.isfinite(self.t).all() and np.isfinite(self.positions).all()):
+            raise InputError("t and positions must be finite")
+        self.side = None if side is None else number("side", side, 0, 1e9, above=True)
+
+    @classmethod
+    def load(cls, path: FilePath, side: float | None = None) -> "Events":
+        """Read the columns t, x, y, z. The side may stand in the file, as "# side = 29.3"."""
+        events = cls(*read_bubbles(path), side)
+        if found := _SIDE_COMMENT.search(read_text(path, "events", 1 << 30)):
+            stated = number(f"the side in {path}", found[1].replace(",", "."), 0, 1e9, above=True)
+            if events.side is not None and not math.isclose(events.side, stated, rel_tol=1e-6):
+                raise InputError(f"side = {side}, but {path} says side = {stated}")
+            events.side = stated
+        return events
+
+    def save(self, path: FilePath) -> None:
+        """Write a CSV file that keeps every digit."""
+        if is_hdf5(path):
+            raise InputError(f"{path} is an HDF5 file, and is left as it is: choose another name")
+        lines = ["# thinwall events, format 1; times and lengths in 1/beta"]
+        if self.side is not None:
+            lines.append(f"# side = {self.side!r}")
+        rows = np.column_stack([self.t, self.positions]).tolist()
+        lines += ["t,x,y,z", *(",".join(map(repr, row)) for row in rows), ""]
+        write_whole(path, "\n".join(lines).encode())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists and numbers, fit for strict JSON."""
+        return {"t": self.t.tolist(), "positions": self.positions.tolist(), "side": self.side}
+
+    def summary(self) -> str:
+        """A line for the terminal."""
+        place = "open space" if self.side is None else f"a periodic box of side {self.side:.6g}"
+        births = f"t = {self.t.min():.4g} to {self.t.max():.4g}"
+        return f"{len(self.t)} bubbles in {place}, born from {births}"

@@ -1,0 +1,82 @@
+"""The amplitudes of given bubbles, from independent sets of rays."""
+
+import math
+
+import numpy as np
+
+from ..model._errors import InputError
+from ..model._model import Model
+from ..model._types import Array
+from ._box import empty_box, with_candidates
+from ._events import Events
+from ._interception import bubble_size, interception_ages
+from ._modes import spread_directions
+from ._plain import bubble_amplitudes
+from ._projection import prepare_waves, project
+from ._rays import random_rotation, ray_count, ray_density
+from ._tails import prepare_tails
+
+_PLAIN_SLOWDOWN = 60  # of `_plain` against `_kernel`
+_PLAIN_BLOCK = 1 << 18  # rays times waves held at once
+
+
+class Scene:
+    """Given bubbles in an indexed box. Open space is a box too wide for any image to arrive."""
+
+    def __init__(self, model: Model, events: Events, end: float | None) -> None:
+        if end is None and events.side is None:
+            raise InputError("in open space the outer walls grow for ever: give end, or a side")
+        if end is not None and end <= events.t.min():
+            raise InputError(f"end = {end:g} is not after the first bubble, at {events.t.min():g}")
+        self._model, self._end = model, end
+        rows = np.column_stack([events.t, events.positions / model.v])
+        rows = rows[np.argsort(events.t, kind="stable")]
+        if end is not None:
+            rows = rows[rows[:, 0] < end]
+        self._corner = np.zeros(3)
+        if events.side is None:
+            assert end is not None
+            self._corner = rows[:, 1:].min(axis=0)
+            side = np.ptp(rows[:, 1:], axis=0).max() + 2.01 * (end - rows[0, 0])
+        else:
+            side = events.side / model.v
+        rows[:, 1:] = (rows[:, 1:] - self._corner) % side
+        self.box = with_candidates(empty_box(side, len(rows)), rows)
+        self.covered = len(rows) - len(self.box.events)
+        """How many events lie inside an earlier bubble, and so do not nucleate."""
+        self._sizes = np.array([bubble_size(self.box, b) for b in range(len(self.box.events))])
+        if end is not None:  # then the free wall sets the finest phase
+            self._sizes = np.maximum(end - self.box.events[:, 0], 0).clip(max=4 * self._sizes)
+
+    def work(self, vectors: Array, rays: float) -> float:
+        """The cost of `amplitudes`, in ray-modes of the fast kernel."""
+        densities = rays * ray_density(np.linalg.norm(vectors, axis=1), self._model.v)
+        count = densities.sum() * np.sum(self._sizes**2) + 16 * len(vectors) * len(self._sizes)
+        return float(count * (2 if self._end is None else _PLAIN_SLOWDOWN))
+
+    def amplitudes(self, vectors: Array, rays: float, rng: np.random.Generator) -> Array:
+        """One unbiased estimate of T± as [wave, (+, −)]."""
+        if self._end is not None:
+            return self._plain_amplitudes(vectors, rays, rng, self._end)
+        waves = prepare_waves(vectors, self._model.v, rays)
+        tails = prepare_tails([self._model._damping], waves.k, self._model.v)
+        runs = project(self.box, waves, tails, rng)
+        plus, cross = np.sum([run.mean[:, 0].sum(axis=0, dtype=complex) for run in runs], axis=0).T
+        return np.column_stack([plus + 1j * cross, plus - 1j * cross])
+
+    def _plain_amplitudes(
+        self, vectors: Array, rays: float, rng: np.random.Generator, end: float
+    ) -> Array:
+        v, k = self._model.v, np.linalg.norm(vectors, axis=1)
+        total = np.zeros((len(k), 2), dtype=complex)
+        for bubble, (birth, *position) in enumerate(self.box.events):
+            count = ray_count(self._sizes[bubble], rays * ray_density(k.max(), v))
+            sphere = spread_directions(count) @ random_rotation(rng)
+            phase = np.exp(1j * (k * birth - v * vectors @ (position + self._corner)))
+            for block in np.array_split(
+                sphere, min(math.ceil(count * len(k) / _PLAIN_BLOCK), count)
+            ):
+                ages = interception_ages(self.box, bubble, block)
+                mean = bubble_amplitudes(block, ages, vectors, v, self._model._damping, end - birth)
+                total += len(block) / count * phase[:, None] * mean
+        return total

@@ -1,0 +1,122 @@
+"""The inner loops: Σ e(n) F(q, a) over a block of rays, in float32 and without branches.
+
+F = ∫₀^a s³ exp(iqs) ds + a³ exp(iqa) G(q, a), with G = ∫₀^∞ exp(iqu) D du. The first term, the
+growth, is the same under every damping, so `sum_growth` leaves in `scratch` what the sums of the
+second term, the tail, need. `_plain` says the same in float64 and is the oracle.
+
+Each sum is (real, imaginary) for the polarisation e₊ = n₁² − n₂², then for e× = 2n₁n₂.
+"""
+
+import math
+
+import numpy as np
+
+from ..model._compiled import compiled
+from ..model._types import Array
+from ._trig import F32, FAST, cos_sin
+
+Sums = tuple[F32, F32, F32, F32]
+
+SCRATCH_ROWS = 5
+AGE_SHIFT = 19  # float32 bits below a node of the tail table's age axis: 16 nodes an octave
+
+# The closed form loses 24/x⁴ times the rounding error; the series is good to 1e-7 up to here.
+_SERIES_BELOW = F32(1.25)
+# exp(−ix) ∫₀¹ u³ exp(ixu) du = Σ 3! (−ix)ⁿ/(n + 4)!
+_SERIES = tuple(F32(6 / math.factorial(n + 4)) for n in range(8))
+
+
+@compiled(fastmath=FAST)
+def sum_growth(rays: Array, count: int, frame: Array, k: F32, v: float, scratch: Array) -> Sums:
+    """The envelope's sums. `frame` holds the two polarisation axes and then k̂."""
+    ux, uy, uz, wx, wy, wz = frame[0], frame[1], frame[2], frame[3], frame[4], frame[5]
+    kx, ky, kz = frame[6], frame[7], frame[8]
+    slowest, spread = F32(max(1 - v, 1e-12)), F32(v / 2)
+    plus_re = plus_im = cross_re = cross_im = F32(0)
+    for ray in range(count):
+        # From n − k̂, so that e and q keep their digits as both vanish along k̂.
+        dx, dy, dz, age = rays[0, ray] - kx, rays[1, ray] - ky, rays[2, ray] - kz, rays[3, ray]
+        lag = slowest + spread * (dx * dx + dy * dy + dz * dz)  # 1 − vμ
+        n1, n2 = dx * ux + dy * uy + dz * uz, dx * wx + dy * wy + dz * wz
+        cube = age * age * age
+        plus, cross = cube * (n1 * n1 - n2 * n2), cube * F32(2) * n1 * n2
+
+        x = k * lag * age
+        cosine, sine = cos_sin(x * F32(0.5 / math.pi))
+        y = F32(1) / max(x, _SERIES_BELOW)
+        y2, x2, c = y * y, x * x, _SERIES
+        small = x < _SERIES_BELOW
+        at_birth = F32(0) if small else F32(6) * y2 * y2
+        real = c[0] - x2 * (c[2] - x2 * (c[4] - x2 * c[6])) if small else F32(3) * y2 - at_birth
+        odd = x * (c[1] - x2 * (c[3] - x2 * (c[5] - x2 * c[7])))
+        imag = -odd if small else y * (F32(6) * y2 - F32(1))
+        growth_re = age * (cosine * real - sine * imag + at_birth)
+        growth_im = age * (cosine * imag + sine * real)
+
+        plus_re += plus * growth_re
+        plus_im += plus * growth_im
+        cross_re += cross * growth_re
+        cross_im += cross * growth_im
+        scratch[0, ray], scratch[1, ray], scratch[2, ray] = lag, plus, cross
+        scratch[3, ray], scratch[4, ray] = cosine, sine
+    return plus_re, plus_im, cross_re, cross_im
+
+
+@compiled(inline="always")
+def _add_tail(sums: Sums, scratch: Array, ray: int, real: F32, imag: F32) -> Sums:
+    plus, cross, cosine, sine = scratch[1, ray], scratch[2, ray], scratch[3, ray], scratch[4, ray]
+    re, im = cosine * real - sine * imag, cosine * imag + sine * real
+    return sums[0] + plus * re, sums[1] + plus * im, sums[2] + cross * re, sums[3] + cross * im
+
+
+@compiled(fastmath=FAST)
+def sum_exponential_tail(count: int, k: F32, tau: float, scratch: Array) -> Sums:
+    """G = 1/(1/τ − iq), written so that it is exact for τ = ∞."""
+    brief = F32(1 / (1 + k * tau))
+    lasting = F32(1 / (1 + 1 / (k * tau)))
+    scale = lasting / k
+    sums = (F32(0), F32(0), F32(0), F32(0))
+    for ray in range(count):
+        turning = lasting * scratch[0, ray]
+        size = scale / (brief * brief + turning * turning)
+        sums = _add_tail(sums, scratch, ray, size * brief, size * turning)
+    return sums
+
+
+@compiled(inline="always")
+def _locate(value: F32, lowest: F32, nodes: int, shift: int) -> tuple[np.uint32, F32]:
+    """The node below `value` and the fraction beyond it, read off the bits of the float.
+
+    Nodes are evenly spaced within each octave from `lowest`, a power of two.
+    """
+    bits = np.int32(F32(value).view(np.int32) - F32(lowest).view(np.int32))
+    bits = min(max(bits, np.int32(0)), np.int32(((nodes - 1) << shift) - 1))
+    below = np.int32(bits & np.int32((1 << shift) - 1))
+    return np.uint32(bits >> shift), F32(below) * F32(1 / (1 << shift))
+
+
+@compiled(inline="always")
+def _bilinear(table: Array, corner: np.uint32, stride: int, across: F32, down: F32) -> F32:
+    a, b = table[np.uint32(corner)], table[np.uint32(corner + 2)]
+    c, d = table[np.uint32(corner + stride)], table[np.uint32(corner + stride + 2)]
+    upper, lower = a + across * (b - a), c + across * (d - c)
+    return upper + down * (lower - upper)
+
+
+@compiled(fastmath=FAST)
+def sum_tabulated_tail(
+    rays: Array, count: int, k: F32, table: Array, axes: Array, scratch: Array
+) -> Sums:
+    """G = iH/q, with H interpolated in a `TailTable`, given as its `values` and `axes`."""
+    lowest_q, q_nodes, q_shift = F32(axes[0]), int(axes[1]), int(axes[2])
+    lowest_age, age_nodes = F32(axes[3]), int(axes[4])
+    sums = (F32(0), F32(0), F32(0), F32(0))
+    for ray in range(count):
+        q = max(k * scratch[0, ray], lowest_q)
+        column, across = _locate(q, lowest_q, q_nodes, q_shift)
+        row, down = _locate(rays[3, ray], lowest_age, age_nodes, AGE_SHIFT)
+        corner, inverse = 2 * (row * q_nodes + column), F32(1) / q
+        real = _bilinear(table, corner, 2 * q_nodes, across, down)
+        imag = _bilinear(table, corner + 1, 2 * q_nodes, across, down)
+        sums = _add_tail(sums, scratch, ray, -imag * inverse, real * inverse)
+    return sums

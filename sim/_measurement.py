@@ -1,0 +1,84 @@
+"""One box, from its random numbers to its spectrum."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model._model import Model
+from ..model._types import Array
+from . import _budget as budget
+from ._box import Box
+from ._nucleation import Nucleator
+from ._pairs import deposit, pair_grid, windowed_power
+from ._projection import prepare_waves, project, spectrum_factor
+from ._rays import random_rotation
+from ._setup import Setup
+from ._tails import prepare_tails
+from ._workers import Cost
+
+PARTS = ("single", "double", "ray_noise")
+
+
+def box_generator(seed: int, index: int) -> np.random.Generator:
+    """The stream of box `index`: that child of `SeedSequence(seed)`, whoever computes it."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+
+
+def row_type(setup: Setup) -> np.dtype:
+    """The record of one box. Its parts are [model, bin]."""
+    shape = (len(setup.models), len(setup.waves))
+    labels = [(name, np.int64) for name in ("seed", "index", "bubbles")]
+    return np.dtype([*labels, *((part, np.float64, shape) for part in PARTS)])
+
+
+def _grid(setup: Setup) -> tuple[int, int]:
+    return (1, 0) if setup.cutoff is None else pair_grid(setup.bubbles ** (1 / 3), setup.cutoff)
+
+
+def box_cost(models: Sequence[Model], setup: Setup) -> Cost:
+    """What one box takes."""
+    cell = 2 * 16 * 2 * len(models) * len(setup.bins)  # two complex grids, two polarisations
+    return Cost(
+        seconds=budget.box_seconds(models, setup.k, setup.waves, setup.bubbles, setup.rays),
+        working_bytes=2e8 + 120 * setup.bubbles + _grid(setup)[0] ** 3 * cell,
+        result_bytes=row_type(setup).itemsize,
+    )
+
+
+class Measurement:
+    """Measures boxes. It holds arrays only, so it can be sent to another machine."""
+
+    def __init__(self, models: Sequence[Model], setup: Setup) -> None:
+        self.setup, self._v = setup, models[0].v
+        self.nucleator = Nucleator(models[0]._history, setup.bubbles)
+        self._tails = prepare_tails([model._damping for model in models], setup.wave_k, self._v)
+        self._waves = prepare_waves(setup.vectors, self._v, setup.rays)
+
+    def __call__(self, seed: int, indices: range) -> Array:
+        """Draw and measure these boxes of a seed."""
+        rows = np.empty(len(indices), dtype=row_type(self.setup))
+        for row, index in enumerate(indices):
+            rng = box_generator(seed, index)
+            box = self.nucleator.draw(rng)
+            rows[row] = (seed, index, len(box.events), *self.measure(box, rng))
+        return rows
+
+    def measure(self, box: Box, rng: np.random.Generator) -> Array:
+        """The `PARTS` of Δ in one box, as [part, model, bin]."""
+        waves, (side, window) = self._waves, _grid(self.setup)
+        if self.setup.estimator == "pairs":
+            waves = waves.turned(random_rotation(rng))
+        shape = (len(self.setup.models), len(waves.k), 2)
+        cells = np.zeros((side, side, side, np.prod(shape)), dtype=complex)
+        single, noise, done = np.zeros(shape[:2]), np.zeros(shape[:2]), 0
+        for mean, more_single, more_noise in project(box, waves, self._tails, rng):
+            positions = box.events[done : done + len(mean), 1:] / box.side
+            deposit(cells, positions, mean.reshape(len(mean), cells.shape[-1]))
+            single, noise, done = single + more_single, noise + more_noise, done + len(mean)
+
+        phases = np.exp(-1j * self._v * box.side * waves.k * waves.directions.T)
+        columns = np.broadcast_to(phases[:, None, :, None], (3, *shape)).reshape(3, -1)
+        power = windowed_power(cells, window, columns.copy()).reshape(shape).sum(axis=-1)
+        # Different bubbles have independent rays, so only the terms b = b′ hold ray noise.
+        parts = np.array([single, power - single - noise, noise])
+        return self.setup.average(parts * spectrum_factor(waves.k, self._v, box.side))

@@ -1,0 +1,167 @@
+"""Each bubble's transverse-traceless amplitude at given wave vectors, from two sets of rays."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model._compiled import compiled
+from ..model._types import Array
+from ._box import Box
+from ._interception import intercept, survey
+from ._kernel import SCRATCH_ROWS, sum_exponential_tail, sum_growth, sum_tabulated_tail
+from ._rays import BLOCK, fill_directions, ray_count, ray_density
+from ._tails import Tails
+from ._trig import F32, cos_sin
+
+_SHARE_RAYS_WITHIN = 1.7  # wave vectors share rays if their needs differ by less than this factor
+_CHUNK_AMPLITUDES = 1 << 21
+
+
+class Waves(NamedTuple):
+    """Wave vectors, in tiers that share rays."""
+
+    v: float
+    k: Array
+    directions: Array
+    frames: Array
+    """Rows of the two polarisation axes and the direction, in float32."""
+    tier_ends: Array
+    tier_densities: Array
+
+    def turned(self, rotation: Array) -> "Waves":
+        """The same wave vectors after a rotation."""
+        frames = (self.frames.reshape(-1, 3) @ rotation).reshape(-1, 9).astype(F32)
+        return self._replace(directions=self.directions @ rotation, frames=frames)
+
+
+class Amplitudes(NamedTuple):
+    """What a run of bubbles radiates. A and A′ are a bubble's amplitudes from the two ray sets."""
+
+    mean: Array
+    """(A + A′)/2 with the phase of its birth, as [bubble, damping, wave, (+, ×)]."""
+    single: Array
+    """Σ Re(A A′*) over bubbles and polarisations, as [damping, wave]: free of ray noise."""
+    noise: Array
+    """Σ |A − A′|²/4 likewise: the ray noise in Σ |mean|²."""
+
+
+def polarisation_frames(directions: Array) -> Array:
+    """[wave, (e₁, e₂, k̂), xyz]. e₁ is x̂ made transverse to k̂, or ŷ if |k̂·x̂| > 0.9."""
+    axis = np.where(abs(directions[:, :1]) > 0.9, [0.0, 1.0, 0.0], [1.0, 0.0, 0.0])
+    first = axis - directions * np.sum(axis * directions, axis=1, keepdims=True)
+    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    return np.stack([first, np.cross(directions, first), directions], axis=1)
+
+
+def prepare_waves(vectors: Array, v: float, rays: float) -> Waves:
+    """Group rows of wave vectors, in units of β; `rays` multiplies the default ray density."""
+    k = np.linalg.norm(vectors, axis=1)
+    directions = vectors / k[:, None]
+    ends: list[int] = []
+    densities: list[float] = []
+    least = math.inf
+    for index, density in enumerate(rays * ray_density(k, v)):
+        if ends and max(densities[-1], density) < _SHARE_RAYS_WITHIN * min(least, density):
+            ends[-1], densities[-1] = index + 1, max(densities[-1], density)
+            least = min(least, density)
+        else:
+            ends.append(index + 1)
+            densities.append(least := density)
+    frames = polarisation_frames(directions).reshape(-1, 9).astype(F32)
+    return Waves(v, k, directions, frames, np.array(ends), np.array(densities))
+
+
+def project(box: Box, waves: Waves, tails: Tails, rng: np.random.Generator) -> Iterator[Amplitudes]:
+    """The amplitudes of all bubbles, a run at a time so that memory stays bounded."""
+    shape = (len(tails.taus), len(waves.k))
+    chunk = max(_CHUNK_AMPLITUDES // math.prod(shape), 1)
+    for first in range(0, len(box.events), chunk):
+        count = min(chunk, len(box.events) - first)
+        rotations = rng.standard_normal((count, len(waves.tier_ends), 2, 4))
+        result = Amplitudes(
+            np.empty((count, *shape, 2), dtype=np.complex64), np.zeros(shape), np.zeros(shape)
+        )
+        _project(box, first, rotations, waves, tails, result)
+        yield result
+
+
+def spectrum_factor(k: Array, v: float, side: float) -> Array:
+    """Δ over |T₊|² + |T×|², for a box of this side in units of v."""
+    return 3 * k**3 / (8 * np.pi**2 * (v * side) ** 3)
+
+
+@compiled()
+def _project(
+    box: Box, first: int, rotations: Array, waves: Waves, tails: Tails, result: Amplitudes
+) -> None:
+    rays, scratch = np.empty((4, BLOCK), dtype=F32), np.empty((SCRATCH_ROWS, BLOCK), dtype=F32)
+    sums = np.empty((2, len(tails.taus), len(waves.k), 4))
+    for row in range(len(rotations)):
+        bubble, start = first + row, 0
+        planes, reach, size = survey(box, bubble, rays)
+        sums[:] = 0
+        for tier, end in enumerate(waves.tier_ends):
+            total = ray_count(size, waves.tier_densities[tier])
+            weight = waves.v**3 / 3 * 4 * math.pi / total
+            for ray_set in range(2):
+                for done in range(0, total, BLOCK):
+                    count = min(BLOCK, total - done)
+                    fill_directions(rays, done, count, total, rotations[row, tier, ray_set])
+                    planes, reach = intercept(box, bubble, planes, reach, rays, count)
+                    add_block(rays, count, weight, waves, start, end, tails, scratch, sums[ray_set])
+            start = end
+        _record(box.events[bubble], waves, sums, row, result)
+
+
+@compiled()
+def add_block(
+    rays: Array,
+    count: int,
+    weight: float,
+    waves: Waves,
+    start: int,
+    end: int,
+    tails: Tails,
+    scratch: Array,
+    sums: Array,
+) -> None:
+    """Add a block of rays to sums[damping, wave] for the waves from `start` to `end`."""
+    for wave in range(start, end):
+        k = F32(waves.k[wave])
+        growth = sum_growth(rays, count, waves.frames[wave], k, waves.v, scratch)
+        for damping, tau in enumerate(tails.taus):
+            if tau == 0:
+                tail = (F32(0), F32(0), F32(0), F32(0))
+            elif tau > 0:
+                tail = sum_exponential_tail(count, k, tau, scratch)
+            else:
+                axes = tails.axes[damping]
+                tail = sum_tabulated_tail(
+                    rays, count, k, tails.values[int(axes[5]) :], axes, scratch
+                )
+            for part in range(4):
+                sums[damping, wave, part] += weight * (growth[part] + tail[part])
+
+
+@compiled(fastmath={"contract"})
+def _record(event: Array, waves: Waves, sums: Array, row: int, result: Amplitudes) -> None:
+    for wave in range(len(waves.k)):
+        along = 0.0
+        for axis in range(3):
+            along += waves.directions[wave, axis] * event[1 + axis]
+        # Whole turns go in float64, so that a large box costs no digits.
+        turns = waves.k[wave] * (event[0] - waves.v * along) * (0.5 / math.pi)
+        cosine, sine = cos_sin(F32(turns - np.floor(turns)))
+        for damping in range(sums.shape[1]):
+            for polarisation in range(2):
+                re, im = 2 * polarisation, 2 * polarisation + 1
+                one = complex(sums[0, damping, wave, re], sums[0, damping, wave, im])
+                two = complex(sums[1, damping, wave, re], sums[1, damping, wave, im])
+                gap = one - two
+                result.mean[row, damping, wave, polarisation] = (one + two) * complex(
+                    cosine / 2, sine / 2
+                )
+                result.single[damping, wave] += one.real * two.real + one.imag * two.imag
+                result.noise[damping, wave] += (gap.real * gap.real + gap.imag * gap.imag) / 4

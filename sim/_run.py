@@ -1,0 +1,129 @@
+"""An ensemble of measured boxes, and the spectra that it gives."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..model._errors import InputError
+from ..model._spectrum import Spectrum
+from ..model._types import Array
+from ._setup import DEFAULT_CUTOFF, Setup
+from ._stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
+
+# Below these, docs/accuracy.md finds a bias that the error bars do not cover.
+_LARGE_BOX = 1000
+
+
+def deltas_of(rows: Array) -> Array:
+    """Δ as [box, model, bin]."""
+    return rows["single"] + rows["double"]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The boxes of one setup. `rows` has the `row_type` of that setup."""
+
+    setup: Setup
+    rows: Array
+    target: Target | None
+    """None once runs are merged."""
+    finished: bool
+
+    @property
+    def seeds(self) -> list[int]:
+        """The seeds that the boxes came from."""
+        return np.unique(self.rows["seed"]).tolist()
+
+    def spectra(self) -> list[Spectrum]:
+        """The mean over boxes for each model, with errors from the scatter between them."""
+        if len(self.rows) < 2:
+            raise InputError("the run holds fewer than 2 boxes so far: resume it to get a spectrum")
+        return [self._spectrum(index) for index in range(len(self.setup.models))]
+
+    def _spectrum(self, index: int) -> Spectrum:
+        boxes, deltas = len(self.rows), deltas_of(self.rows)[:, index]
+        single, double = self.rows["single"][:, index], self.rows["double"][:, index]
+        doubts = self._doubts(deltas)
+        return Spectrum(
+            k=self.setup.k,
+            delta=deltas.mean(axis=0),
+            error=deltas.std(axis=0, ddof=1) / np.sqrt(boxes),
+            single=single.mean(axis=0),
+            double=double.mean(axis=0),
+            single_error=single.std(axis=0, ddof=1) / np.sqrt(boxes),
+            double_error=double.std(axis=0, ddof=1) / np.sqrt(boxes),
+            covariance=np.atleast_2d(np.cov(deltas, rowvar=False)) / boxes,
+            converged=not doubts,
+            notes=(*doubts, *self._cautions()),
+            model=self.setup.models[index],
+            method=self.setup.estimator,
+            details=self._details(index),
+        )
+
+    def _doubts(self, deltas: Array) -> list[str]:
+        doubts, worst = [], relative_error(deltas).max()
+        if not self.finished:
+            doubts.append(f"Not converged: the run stopped early, after {len(deltas)} boxes.")
+        if len(deltas) < RELIABLE_BOXES or worst > RELIABLE_ERROR:
+            doubts.append(
+                f"Too few boxes for a reliable error: {len(deltas)} boxes, with errors of up to "
+                f"{worst:.0%}. It takes at least {RELIABLE_BOXES} boxes and errors under "
+                f"{RELIABLE_ERROR:.0%}; short of that, the errors tend to be too small."
+            )
+        return doubts
+
+    def _cautions(self) -> list[str]:
+        setup, cautions = self.setup, []
+        if missing := len(setup.requested_k) - len(setup.k):
+            cautions.append(
+                f"{missing} of the requested k have no mode of the box to themselves and are left "
+                "out. Use more bubbles, or the pair estimator."
+            )
+        if setup.bubbles < _LARGE_BOX:
+            cautions.append(
+                f"A box of {setup.bubbles:g} bubbles can be biased by its size, and the errors do "
+                "not include that. `thinwall converge` measures it."
+            )
+        if setup.cutoff is not None and setup.cutoff < DEFAULT_CUTOFF:
+            cautions.append(
+                f"A cutoff under {DEFAULT_CUTOFF:g} biases the double-bubble term, and the errors "
+                "do not include that. `thinwall converge --study cutoff` measures it."
+            )
+        return cautions
+
+    def _details(self, index: int) -> dict[str, Any]:
+        setup, seeds = self.setup, self.seeds
+        return {
+            "realizations": len(self.rows),
+            "rtol": self.target.rtol if self.target else None,
+            "seed": seeds[0] if len(seeds) == 1 else seeds,
+            "bubbles": setup.bubbles,
+            "mean_bubbles": float(self.rows["bubbles"].mean()),
+            "rays": setup.rays,
+            "cutoff": setup.cutoff,
+            "waves": setup.waves,
+            "ray_noise": self.rows["ray_noise"][:, index].mean(axis=0),
+        }
+
+
+def join(runs: list[tuple[str, Run]]) -> Run:
+    """Pool named runs of one setup, refusing to count a box twice."""
+    (first_name, first), *others = runs
+    for name, run in others:
+        if reason := first.setup.difference(run.setup):
+            raise InputError(f"cannot merge {first_name} with {name}: it has {reason}")
+        if not first.setup.has_waves_of(run.setup):
+            raise InputError(f"cannot merge {first_name} with {name}: they use different modes")
+    rows = np.concatenate([run.rows for _, run in runs])
+    owners = np.repeat([name for name, _ in runs], [len(run.rows) for _, run in runs])
+    order = np.lexsort((rows["index"], rows["seed"]))
+    rows, owners = rows[order], owners[order]
+    twice = np.flatnonzero((np.diff(rows["seed"]) == 0) & (np.diff(rows["index"]) == 0))
+    if twice.size:
+        row = twice[0]
+        raise InputError(
+            f"box {rows['index'][row]} of seed {rows['seed'][row]} is in both {owners[row]} and "
+            f"{owners[row + 1]}, and would count twice. Give each job its own seed"
+        )
+    return Run(first.setup, rows, None, finished=True)

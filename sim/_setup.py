@@ -1,0 +1,189 @@
+"""What a run measures in each box. Boxes of the same setup can be pooled."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..model._checks import choice, number, wavenumbers
+from ..model._errors import InputError
+from ..model._model import Model
+from ..model._types import Array
+from . import _budget as budget
+from ._modes import candidate_modes, spread_directions
+from ._pairs import pair_grid
+
+DEFAULT_BUBBLES = 1000
+DEFAULT_CUTOFF = 8.0
+MAX_BUBBLES = 1e7
+MAX_K = 300.0
+MAX_BINS = 500
+MAX_MODELS = 20
+MAX_WAVES = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """Plain data only, so that a stored run gives it back whole."""
+
+    models: list[dict[str, Any]]
+    """`Model.to_dict()` of each damping."""
+    contents: list[dict[str, Any]]
+    """`Model._contents()` likewise."""
+    estimator: str
+    bubbles: float
+    rays: float
+    cutoff: float | None
+    requested_k: Array
+    vectors: Array
+    """Rows of wave vectors. The pair estimator turns them at random in each box."""
+    bins: Array
+    """The bin of each wave vector. A requested k with no mode of its own has no bin."""
+    box_variance: float
+    """The expected relative variance of the worst bin, which sizes a run's first stage."""
+
+    @property
+    def wave_k(self) -> Array:
+        """|k| of each wave vector."""
+        return np.linalg.norm(self.vectors, axis=1)
+
+    @property
+    def k(self) -> Array:
+        """The mean |k| of each bin."""
+        return self.requested_k if self.estimator == "pairs" else self.average(self.wave_k)
+
+    @property
+    def requested_index(self) -> Array:
+        """Which of the requested k each bin stands for."""
+        return abs(np.log(self.k[:, None] / self.requested_k)).argmin(axis=1)
+
+    @property
+    def waves(self) -> Array:
+        """The number of wave vectors in each bin."""
+        return np.bincount(self.bins)
+
+    def average(self, values: Array) -> Array:
+        """Turn a last axis over wave vectors into one over bins."""
+        return np.add.reduceat(values, np.cumsum(self.waves) - self.waves, axis=-1) / self.waves
+
+    def difference(self, other: "Setup") -> str | None:
+        """The first setting in which `other` asks for something else, in words."""
+        labels = ["; ".join(model["label"] for model in s.models) for s in (self, other)]
+        if not _same(self.contents, other.contents):
+            if labels[0] == labels[1]:
+                return f"{labels[0]} with another table, function or value"
+            return f"{labels[0]}, not {labels[1]}"
+        for name in ("estimator", "bubbles", "rays", "cutoff", "requested_k"):
+            mine, theirs = (np.asarray(getattr(s, name)).tolist() for s in (self, other))
+            if not _same(mine, theirs):
+                return f"{name.removeprefix('requested_')} = {_brief(mine)}, not {_brief(theirs)}"
+        return None
+
+    def has_waves_of(self, other: "Setup") -> bool:
+        """Whether both chose the same wave vectors, as two releases need not."""
+        return np.array_equal(self.bins, other.bins) and np.allclose(self.vectors, other.vectors)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(map(_brief, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _same(first: Any, second: Any) -> bool:
+    """Equality, but for the rounding that differs between machines."""
+    if isinstance(first, dict) and isinstance(second, dict):
+        return first.keys() == second.keys() and all(_same(first[n], second[n]) for n in first)
+    if isinstance(first, list) and isinstance(second, list):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-10, abs_tol=1e-300)
+    return bool(first == second)
+
+
+def share_boxes(first: Model, second: Model) -> bool:
+    """Whether two models differ in their damping at most."""
+    return _same(*({**model._contents(), "damping": None} for model in (first, second)))
+
+
+def read_bubbles_setting(bubbles: Any) -> float:
+    """The nominal number of bubbles in a box."""
+    return number("bubbles", DEFAULT_BUBBLES if bubbles is None else bubbles, 1, MAX_BUBBLES)
+
+
+def lowest_mode(model: Model, bubbles: float) -> float:
+    """2π/L."""
+    return 2 * np.pi / (model.v * budget.separation(model) * bubbles ** (1 / 3))
+
+
+def make_setup(
+    models: Sequence[Model],
+    k: Any = None,
+    estimator: str = "modes",
+    bubbles: Any = None,
+    rays: Any = 1.0,
+    cutoff: Any = None,
+) -> Setup:
+    """Check a user's settings, and choose the wave vectors."""
+    if not 0 < len(models) <= MAX_MODELS:
+        raise InputError(f"a run takes 1 to {MAX_MODELS} dampings, not {len(models)}")
+    if not all(share_boxes(models[0], model) for model in models[1:]):
+        raise InputError("one run has one v and one nucleation rate; only the damping may vary")
+    estimator, bubbles = (
+        choice("estimator", estimator, ("modes", "pairs")),
+        read_bubbles_setting(bubbles),
+    )
+    rays, fundamental = number("rays", rays, 0.01, 1000), lowest_mode(models[0], bubbles)
+    if k is None:
+        first = max(0.3, 1.39 * fundamental)
+        k = np.geomspace(first, max(5, 4 * first), 10)
+    k = checked_k(wavenumbers(k))
+
+    if estimator == "modes":
+        if cutoff is not None:
+            raise InputError("cutoff applies to the pair estimator only: add --estimator pairs")
+        candidates = [m for m in candidate_modes(k, fundamental, bubbles) if len(m)]
+        centres = np.array([fundamental * np.linalg.norm(m[0]) for m in candidates])
+        most = np.minimum([len(m) for m in candidates], budget.MOST_WAVES_A_BIN)
+        distinct, share = np.full(len(centres), np.inf), 1.0
+    else:
+        cutoff = number("cutoff", DEFAULT_CUTOFF if cutoff is None else cutoff, 0.5, 1000)
+        cells, window = pair_grid(bubbles ** (1 / 3), cutoff)
+        width = (2 * window + 1) / cells
+        centres, most = k, np.full(len(k), budget.MOST_WAVES_A_BIN)
+        distinct, share = 2.5 + 5 * (width * k / fundamental) ** 2, width**3
+        most = np.minimum(most, np.ceil(4 * distinct))
+
+    waves = budget.share_waves(models, centres, bubbles, most, distinct, share)
+    if waves.sum() > MAX_WAVES:
+        raise InputError(f"these k need {waves.sum()} modes, over {MAX_WAVES}: ask for fewer k")
+    if estimator == "modes":
+        vectors = [fundamental * m[:count] for m, count in zip(candidates, waves, strict=True)]
+    else:
+        vectors = [value * spread_directions(n) for value, n in zip(k, waves, strict=True)]
+    shared = budget.shared_variance(models, centres, bubbles)
+    return Setup(
+        models=[model.to_dict() for model in models],
+        contents=[model._contents() for model in models],
+        estimator=estimator,
+        bubbles=bubbles,
+        rays=rays,
+        cutoff=cutoff,
+        requested_k=k,
+        vectors=np.vstack(vectors),
+        bins=np.repeat(np.arange(len(waves)), waves),
+        box_variance=float(budget.box_variance(shared, waves, distinct, share).max()),
+    )
+
+
+def checked_k(k: Array) -> Array:
+    """Hold k to the limits of a simulation."""
+    if k.max() > MAX_K:
+        raise InputError(f"k = {k.max():g} is too large to simulate: the limit is {MAX_K:g}")
+    if len(k) > MAX_BINS:
+        raise InputError(f"k has {len(k)} values, and a simulation takes at most {MAX_BINS}")
+    if len(np.unique(k)) < len(k):
+        raise InputError("k lists a value twice (decimals are written with a point)")
+    return k

@@ -1,0 +1,76 @@
+"""How many boxes a run takes, and when their scatter can be trusted as an error."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..model._checks import count, number
+from ..model._errors import InputError
+from ..model._types import Array
+
+MAX_BOXES = 10_000_000
+
+# The scatter between boxes has a long upper tail. Short of these, a run has too often missed it.
+RELIABLE_BOXES = 50
+RELIABLE_ERROR = 0.1
+
+_FIRST_STAGE = 100
+_STAGE_GROWTH = 1.1
+
+
+def relative_error(values: Array) -> Array:
+    """The standard error of the mean over the first axis, over that mean."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        error = values.std(axis=0, ddof=1) / math.sqrt(len(values)) / abs(values.mean(axis=0))
+    return np.where(np.isnan(error), np.inf, error)
+
+
+@dataclass(frozen=True)
+class Target:
+    """Either a relative error or a number of boxes."""
+
+    rtol: float | None
+    realizations: int | None
+    least: int = _FIRST_STAGE
+    """The fewest boxes that `rtol` may stop at."""
+
+    @classmethod
+    def read(cls, rtol: Any, realizations: Any, default_rtol: float) -> "Target":
+        """Check a user's settings."""
+        if realizations is None:
+            return cls(number("rtol", default_rtol if rtol is None else rtol, 1e-9, 1), None)
+        if rtol is not None:
+            raise InputError("rtol and realizations each say when to stop: give only one")
+        return cls(None, count("realizations", realizations, 2, MAX_BOXES))
+
+    def with_at_least(self, boxes: int) -> "Target":
+        """The same target, but not stopping on `rtol` before this many boxes."""
+        return replace(self, least=max(self.least, boxes))
+
+    @property
+    def _goal(self) -> float:
+        return min(self.rtol or 1, RELIABLE_ERROR)
+
+    def first_stage(self, box_variance: float) -> int:
+        """The boxes to run before the error is first looked at.
+
+        A run that has missed the tail shows a small error and a low mean. So it may not stop
+        before the number of boxes that a typical run needs, which is fixed in advance.
+        """
+        return self.realizations or max(self.least, math.ceil(box_variance / self._goal**2))
+
+    def is_met(self, deltas: Array) -> bool:
+        """Whether these boxes are enough."""
+        if self.realizations is not None:
+            return len(deltas) >= self.realizations
+        return len(deltas) >= 2 and bool(relative_error(deltas).max() <= self._goal)
+
+    def next_stage(self, boxes: int) -> int:
+        """The boxes to run before the error is looked at again."""
+        return math.ceil(boxes * _STAGE_GROWTH)
+
+    def forecast(self, deltas: Array) -> int:
+        """The boxes that the scatter so far calls for; for the progress bar."""
+        return int(min(len(deltas) * (relative_error(deltas).max() / self._goal) ** 2, MAX_BOXES))

@@ -1,0 +1,75 @@
+"""Runs as HDF5 files, in the layout of docs/file-format.md."""
+
+import json
+
+import h5py
+import numpy as np
+
+from ..model._hdf5 import new_file, open_file
+from ..model._types import Array, FilePath
+from ._measurement import row_type
+from ._run import Run
+from ._setup import Setup
+from ._stopping import Target
+
+FORMAT = 1
+_KIND = "thinwall run"
+
+
+def _put(file: h5py.File, name: str, values: Array) -> None:
+    file.create_dataset(name, data=values, fletcher32=values.size > 0)
+
+
+def save(path: FilePath, run: Run, seed: int | None) -> None:
+    """Store a run. `seed` is the one that it goes on with; a merged run has none."""
+    setup, target = run.setup, run.target
+    config = {
+        "estimator": setup.estimator,
+        "bubbles": setup.bubbles,
+        "rays": setup.rays,
+        "cutoff": setup.cutoff,
+        "k": setup.requested_k.tolist(),
+        "seed": seed,
+        "rtol": target and target.rtol,
+        "realizations": target and target.realizations,
+    }
+    with new_file(path, _KIND, FORMAT) as file:
+        file.attrs["finished"], file.attrs["box_variance"] = int(run.finished), setup.box_variance
+        for name, value in (
+            ("config", config),
+            ("models", setup.models),
+            ("contents", setup.contents),
+        ):
+            file[name] = json.dumps(value)
+        _put(file, "k", setup.k)
+        _put(file, "waves/vector", setup.vectors)
+        _put(file, "waves/bin", setup.bins)
+        for name in run.rows.dtype.names or ():
+            _put(file, f"boxes/{name}", run.rows[name])
+
+
+def load(path: FilePath) -> tuple[Run, int | None]:
+    """Read a run and its seed."""
+    with open_file(path, _KIND, FORMAT) as file:
+        return _read_format_1(file)
+
+
+def _read_format_1(file: h5py.File) -> tuple[Run, int | None]:
+    config = json.loads(file["config"][()])
+    setup = Setup(
+        models=json.loads(file["models"][()]),
+        contents=json.loads(file["contents"][()]),
+        estimator=config["estimator"],
+        bubbles=config["bubbles"],
+        rays=config["rays"],
+        cutoff=config["cutoff"],
+        requested_k=np.array(config["k"]),
+        vectors=file["waves/vector"][()],
+        bins=file["waves/bin"][()],
+        box_variance=float(file.attrs["box_variance"]),
+    )
+    rows = np.empty(len(file["boxes/index"]), dtype=row_type(setup))
+    for name in rows.dtype.names or ():
+        rows[name] = file[f"boxes/{name}"][()]
+    target = None if config["seed"] is None else Target(config["rtol"], config["realizations"])
+    return Run(setup, rows, target, bool(file.attrs["finished"])), config["seed"]

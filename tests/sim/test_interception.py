@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from thinwall import Model
+from thinwall.sim._box import empty_box, with_candidates
+from thinwall.sim._interception import interception_ages
+from thinwall.sim._modes import spread_directions
+from thinwall.sim._nucleation import Nucleator
+from thinwall.sim._rays import fill_directions, random_rotation
+
+
+def brute_force_ages(box, bubble, directions):
+    shifts = box.side * (np.indices((7, 7, 7)).reshape(3, -1).T - 3)
+    d = (box.events[:, 1:] + shifts[:, None] - box.events[bubble, 1:]).reshape(-1, 3)
+    lead = np.tile(box.events[bubble, 0] - box.events[:, 0], len(shifts))
+    d, lead = d[d.any(axis=1)], lead[d.any(axis=1)]
+    return 1 / np.max(2 * (lead + directions @ d.T) / (np.sum(d**2, axis=1) - lead**2), axis=1)
+
+
+@pytest.mark.parametrize("bubbles", [1, 5, 300])
+@pytest.mark.parametrize("nucleation", ["exponential", "simultaneous"])
+def test_indexed_interception_equals_brute_force(rng, bubbles, nucleation):
+    nucleator = Nucleator(Model(nucleation=nucleation)._history, bubbles)
+    while not len((box := nucleator.draw(rng)).events):
+        pass
+    for bubble in np.unique(np.geomspace(1, len(box.events), 8).astype(int) - 1):
+        directions = spread_directions(70) @ random_rotation(rng)
+        expected = brute_force_ages(box, bubble, directions)
+        assert interception_ages(box, bubble, directions) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_lone_bubble_is_stopped_by_its_own_images():
+    box = with_candidates(empty_box(6.0, 1), np.array([[0.0, 1.0, 5.0, 2.0]]))
+    directions = spread_directions(100)
+    cube = 3 / abs(directions).max(axis=1)
+    assert interception_ages(box, 0, directions) == pytest.approx(cube, rel=1e-5)
+
+
+@pytest.mark.parametrize("bubbles", [3, 500])
+def test_cells_fill_the_box(rng, bubbles):
+    box, directions = Nucleator(Model()._history, bubbles).draw(rng), spread_directions(4000)
+    cubes = [np.mean(interception_ages(box, b, directions) ** 3) for b in range(len(box.events))]
+    assert 4 * np.pi / 3 * sum(cubes) == pytest.approx(box.side**3, rel=1e-3)
+
+
+def test_every_ray_is_uniform_on_the_sphere_within_4_sigma(rng):
+    rays, draws = np.empty((4, 16), dtype=np.float32), []
+    for _ in range(3000):
+        fill_directions(rays, 0, 16, 16, rng.standard_normal(4))
+        draws.append(rays[:3, 5].copy())
+    draws = np.array(draws)
+    assert np.linalg.norm(draws, axis=1) == pytest.approx(1, abs=3e-6)
+    assert np.all(abs(draws.mean(axis=0)) < 4 * np.sqrt(1 / 3 / 3000))
+    assert np.all(abs(np.mean(draws**2, axis=0) - 1 / 3) < 4 * np.sqrt(4 / 45 / 3000))
