@@ -2,14 +2,11 @@
 
 from typing import Any
 
-from .analytic._fast import spectrum
-from .model._checks import number, wavenumbers
+from ._integrate import integrate
 from .model._errors import InputError
 from .model._model import Model
 from .model._spectrum import Spectrum
 from .model._types import Progress
-
-_DEFAULT_RTOL = 1e-3
 
 
 def spectrum_of(
@@ -17,9 +14,7 @@ def spectrum_of(
 ) -> Spectrum:
     """Integrate a model. Pass a spectrum through, refusing the arguments that it would ignore."""
     if isinstance(source, Model):
-        points = wavenumbers(default_k if k is None else k)
-        accuracy = _DEFAULT_RTOL if rtol is None else number("rtol", rtol, 0, 1, above=True)
-        return spectrum(source, points, accuracy, progress)
+        return integrate(source, k=default_k if k is None else k, rtol=rtol, progress=progress)
     if not isinstance(source, Spectrum):
         raise InputError(f"source must be a Model or a Spectrum, not {type(source).__name__}")
     if given := [name for name, value in (("k", k), ("rtol", rtol)) if value is not None]:

@@ -1,0 +1,280 @@
+"""The commands: which settings each takes, and the public function that it calls.
+
+Nothing heavy is imported until a command runs.
+"""
+
+import hashlib
+import itertools
+import logging
+from collections.abc import Callable
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import thinwall
+
+from ._outcome import Outcome, Presentation
+from .model._errors import InputError
+
+if TYPE_CHECKING:
+    from .model._model import Model
+
+Settings = dict[str, Any]
+
+_DAMPING = ("tau", "xi", "damping")
+_RATE = ("nucleation", "gamma")
+_MODEL = ("v", *_DAMPING, *_RATE)
+_ENSEMBLE = ("bubbles", "rtol", "realizations", "seed", "workers", "scheduler")
+_BOXES = ("k", "estimator", *_ENSEMBLE, "rays", "cutoff")
+_SHOW = ("title", "axis", "plot", "csv")
+_THERMAL = ("alpha", "beta_over_h", "temperature")
+_MOST_MODELS = 100
+
+_log = logging.getLogger("thinwall")
+
+
+def _models(settings: Settings) -> "list[Model]":
+    """Take the model's settings out. Lists of v, tau or xi give every combination."""
+    from .model._checks import entries
+
+    given = {name: settings.pop(name) for name in _MODEL if name in settings}
+    options = [
+        entries(n, value) if n in ("v", "tau", "xi") else [value] for n, value in given.items()
+    ]
+    combinations = list(itertools.islice(itertools.product(*options), _MOST_MODELS + 1))
+    if len(combinations) > _MOST_MODELS:
+        raise InputError(f"v, tau and xi give more than {_MOST_MODELS} models")
+    return [thinwall.Model(**dict(zip(given, values, strict=True))) for values in combinations]
+
+
+def _model(settings: Settings) -> "Model":
+    models = _models(settings)
+    if len(models) > 1:
+        raise InputError("this command takes one model: give a single v and a single tau or xi")
+    return models[0]
+
+
+def _source(settings: Settings) -> Any:
+    """A model, or the spectrum of a stored run."""
+    if "run" not in settings:
+        return _model(settings)
+    if clash := [name for name in ("v", "damping", *_RATE) if name in settings]:
+        raise InputError(f"{clash[0]} cannot be changed in a stored run")
+    return thinwall.load(
+        settings.pop("run"), tau=settings.pop("tau", None), xi=settings.pop("xi", None)
+    )
+
+
+def _require(settings: Settings, *names: str) -> None:
+    if missing := ["--" + name.replace("_", "-") for name in names if name not in settings]:
+        raise InputError(f"this command needs {', '.join(missing)}")
+
+
+def _choose_folder(command: str, settings: Settings) -> Path:
+    """Without --out, each set of physics has a folder of its own, and so can resume."""
+    if "out" not in settings:
+        free = (
+            "progress",
+            "workers",
+            "scheduler",
+            "rtol",
+            "realizations",
+            "title",
+            "axis",
+            "printed",
+        )
+        physics = sorted((name, str(value)) for name, value in settings.items() if name not in free)
+        settings["out"] = (
+            f"thinwall-{command}-{hashlib.sha256(repr(physics).encode()).hexdigest()[:6]}"
+        )
+    return Path(settings["out"])
+
+
+def _reported(folder: Path, outcome: Outcome) -> Outcome:
+    _log.info("The report is %s.", folder / "report.html")
+    return outcome
+
+
+def _simulate(settings: Settings) -> Outcome:
+    shown = Presentation.take(settings)
+    spectra = thinwall.simulate(_models(settings), **settings)
+    # A fixed number of boxes is what was asked for; the notes say if it is too few.
+    return shown.spectra(spectra, strict="realizations" not in settings)
+
+
+def _analytic(settings: Settings) -> Outcome:
+    shown = Presentation.take(settings)
+    return shown.spectra(
+        [thinwall.integrate(m, **settings) for m in _models(settings)], strict=True
+    )
+
+
+def _validate(settings: Settings) -> Outcome:
+    folder = _choose_folder("validate", settings)
+    if not settings.keys() & _DAMPING:
+        settings["tau"] = "0,1,inf"
+    return _reported(folder, Outcome.of(thinwall.validate(_models(settings), **settings)))
+
+
+def _converge(settings: Settings) -> Outcome:
+    folder = _choose_folder("converge", settings)
+    return _reported(folder, Outcome.of(thinwall.converge(_model(settings), **settings)))
+
+
+def _correlator(settings: Settings) -> Outcome:
+    folder = _choose_folder("correlator", settings)
+    return _reported(folder, Outcome.of(thinwall.correlator(_model(settings), **settings)))
+
+
+def _paper(settings: Settings) -> Outcome:
+    folder = Path(settings.setdefault("out", "thinwall-paper"))
+    data = thinwall.paper(**settings)
+    return _reported(
+        folder, Outcome(data, "\n".join(data["summary"]), (), 0 if data["converged"] else 3)
+    )
+
+
+def _show(settings: Settings) -> Outcome:
+    shown = Presentation.take(settings)
+    _require(settings, "run")
+    spectra = (
+        [_source(settings)] if settings.keys() & _DAMPING else thinwall.load_all(settings["run"])
+    )
+    return shown.spectra(spectra, strict=False)
+
+
+def _merge(settings: Settings) -> Outcome:
+    shown = Presentation.take(settings)
+    _require(settings, "out")
+    return shown.spectra(thinwall.merge(settings["runs"], settings["out"]), strict=False)
+
+
+def _today(settings: Settings) -> Outcome:
+    shown = Presentation.take(settings)
+    _require(settings, *_THERMAL)
+    return shown.plottable(thinwall.today(_source(settings), **settings))
+
+
+def _fit(settings: Settings) -> Outcome:
+    shown = Presentation.take(settings)
+    return shown.plottable(thinwall.fit(_source(settings), **settings))
+
+
+def _nucleate(settings: Settings) -> Outcome:
+    _require(settings, "out")
+    del settings["progress"]
+    out = settings.pop("out")
+    events = thinwall.nucleate(_model(settings), **settings)
+    events.save(out)
+    return Outcome(events.to_dict(), events.summary())
+
+
+def _radiate(settings: Settings) -> Outcome:
+    _require(settings, "events")
+    events = thinwall.Events.load(settings.pop("events"), settings.pop("side", None))
+    return Outcome.of(thinwall.radiate(_model(settings), events, **settings))
+
+
+def _examples(settings: Settings) -> Outcome:
+    from .model._files import write_whole
+
+    folder = Path(settings.get("out", "configs"))
+    shipped = resources.files("thinwall.configs").iterdir()
+    files = {folder / f.name: f.read_bytes() for f in shipped if f.name.endswith((".toml", ".csv"))}
+    for path, content in files.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+            raise InputError(f"{path} exists and differs from the example: choose another --out")
+    for path, content in files.items():
+        write_whole(path, content)
+    names = sorted(map(str, files))
+    return Outcome({"files": names}, "\n".join(names))
+
+
+class Command(NamedTuple):
+    """A command. `out` says what --out means for it, if it takes that flag."""
+
+    run: Callable[[Settings], Outcome]
+    help: str
+    settings: tuple[str, ...]
+    out: str | None = None
+
+
+_REPORT = "folder for the report (default: one named after the settings)"
+_RESUMABLE = f"{_REPORT}; a run that was broken off goes on from it"
+
+COMMANDS = {
+    "simulate": Command(
+        _simulate,
+        "measure the spectrum in periodic boxes",
+        (*_MODEL, *_BOXES, *_SHOW),
+        "HDF5 file for the boxes; if it exists, the run goes on from it",
+    ),
+    "analytic": Command(
+        _analytic,
+        "evaluate the integrals for the spectrum",
+        (*_MODEL, "k", "rtol", "method", "seed", "workers", *_SHOW),
+    ),
+    "validate": Command(
+        _validate,
+        "run boxes and integrals, and report whether they agree",
+        (*_MODEL, *_BOXES, "printed", "title", "axis"),
+        _RESUMABLE,
+    ),
+    "converge": Command(
+        _converge,
+        "find how many bubbles, rays or what cut-off a box needs",
+        (*_MODEL, "study", "tolerance", *_BOXES, "title"),
+        _RESUMABLE,
+    ),
+    "show": Command(_show, "print, plot or export a stored run", ("run", "tau", "xi", *_SHOW)),
+    "merge": Command(
+        _merge, "join the stored runs of a job array", _SHOW, "HDF5 file for the joined run"
+    ),
+    "today": Command(
+        _today,
+        "the signal today, and its signal-to-noise ratio in LISA",
+        (
+            *_THERMAL,
+            "kappa",
+            "g_star",
+            *_MODEL,
+            "run",
+            "k",
+            "rtol",
+            "v_wall",
+            "years",
+            "noise",
+            "title",
+            "plot",
+        ),
+    ),
+    "fit": Command(
+        _fit, "fit a broken power law to a spectrum", (*_MODEL, "run", "k", "rtol", "title", "plot")
+    ),
+    "correlator": Command(
+        _correlator,
+        "the unequal-time correlator, from integrals and boxes",
+        ("v", "tau", "k", "times", "analytic_only", *_ENSEMBLE, "title"),
+        _REPORT,
+    ),
+    "paper": Command(
+        _paper,
+        "recompute the figures and claims of arXiv:1707.03111",
+        ("rtol", "title"),
+        "folder for the report (default thinwall-paper)",
+    ),
+    "nucleate": Command(
+        _nucleate,
+        "export the bubbles of one box",
+        ("v", *_RATE, "bubbles", "seed", "index"),
+        "CSV file for the bubbles",
+    ),
+    "radiate": Command(
+        _radiate,
+        "the amplitudes and spectrum of given bubbles",
+        ("events", "side", "end", "v", *_DAMPING, "k", "vectors", "rtol", "seed", "workers"),
+    ),
+    "examples": Command(
+        _examples, "copy the example configs", (), "folder for them (default configs)"
+    ),
+}

@@ -1,0 +1,98 @@
+"""Config files, and how flags override them."""
+
+import difflib
+import logging
+import re
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from ._settings import INPUT_FILES, RIVALS, SETTINGS
+from .model._errors import InputError
+from .model._text import read_text
+
+MAX_BYTES = 1 << 20
+
+_TEXT_SETTINGS = (*INPUT_FILES, "out", "title", "plot", "csv", "scheduler")
+_RATE_NAMES = ("exponential", "gaussian", "simultaneous")
+# Strings and comments are matched only so that they are passed over.
+_INFINITY = re.compile(
+    r"""(\"\"\".*?\"\"\"|'''.*?'''|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)|\binf(?:inity)?\b""",
+    re.IGNORECASE | re.DOTALL,
+)
+
+_log = logging.getLogger("thinwall")
+
+
+def suggestion(word: str, options: Collection[str]) -> str:
+    """A question that names the nearest of `options`, if one is near."""
+    nearest = difflib.get_close_matches(word, options, n=1, cutoff=0.5)
+    return f" Did you mean {nearest[0]}?" if nearest else ""
+
+
+def parse(text: str, name: str) -> dict[str, Any]:
+    """The settings in a config's text."""
+    try:
+        entries = tomllib.loads(_INFINITY.sub(lambda match: match[1] or "inf", text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{name} is not valid TOML: {error}{_diagnosis(text, str(error))}"
+        ) from None
+    settings = {}
+    for spelling, value in entries.items():
+        key = spelling.lower().replace("-", "_")
+        if isinstance(value, dict):
+            inside = [f"{spelling}.{inner}" for inner in value] or [spelling]
+            raise InputError(
+                f"{name}: unknown key {inside[0]}. A config has plain keys and no [sections]"
+            )
+        if key not in SETTINGS:
+            raise InputError(f"{name}: unknown key {spelling!r}.{suggestion(key, SETTINGS)}")
+        if key in settings:
+            raise InputError(f"{name}: {key} is set twice")
+        if key in _TEXT_SETTINGS and not (isinstance(value, str) and "\0" not in value):
+            raise InputError(f"{name}: {key} must be text in quotes, not {value!r}")
+        if SETTINGS[key].placeholder is None and not isinstance(value, bool):
+            raise InputError(f"{name}: {key} must be true or false, not {value!r}")
+        settings[key] = value
+    return settings
+
+
+def _diagnosis(text: str, error: str) -> str:
+    found = re.search(r"line (\d+)", error)
+    lines = text.rstrip().split("\n")
+    line = lines[min(int(found[1]), len(lines)) - 1 if found else -1][:120]
+    hints = (
+        (r"[“”‘’]", "use straight quotes"),
+        (r"=\s*\d+,\d", "write decimals with a point, and lists in [brackets]"),
+        (r"(?<![\d])\.\d|\d\.(?!\d)", "a decimal point needs a digit on each side"),
+        (r"=\s*([A-Za-z]|[\d.]+:)", "put text and ranges in quotes"),
+    )
+    hint = next(
+        (f" ({words})" for pattern, words in hints if re.search(pattern, line.split("#")[0])), ""
+    )
+    return f": {line!r}{hint}"
+
+
+def read(path: str, command: str, accepted: Collection[str]) -> dict[str, Any]:
+    """The settings in a file that apply to a command. One file can serve several commands."""
+    settings = parse(read_text(path, "config", MAX_BYTES), path)
+    if unused := [key for key in settings if key not in accepted]:
+        _log.warning("%s does not use these keys of %s: %s.", command, path, ", ".join(unused))
+    for key in INPUT_FILES:
+        if key in settings and settings[key].strip().lower() not in _RATE_NAMES:
+            settings[key] = str(Path(path).parent / Path(settings[key]).expanduser())
+    return {key: value for key, value in settings.items() if key in accepted}
+
+
+def override(config: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
+    """Flags over a config, less the config's settings that those flags make void."""
+    void = {name for group in RIVALS if flags.keys() & group for name in group}
+    for dependent, setting, needed in (
+        ("gamma", "nucleation", "gaussian"),
+        ("cutoff", "estimator", "pairs"),
+    ):
+        if flags.get(setting, needed).strip().lower() != needed:
+            void.add(dependent)
+    return {key: value for key, value in config.items() if key not in void} | flags

@@ -1,0 +1,78 @@
+"""Spectra as figures, CSV files and terminal tables."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .model._checks import choice
+from .model._errors import InputError
+from .model._files import is_hdf5, write_whole
+from .model._spectrum import Spectrum
+from .model._types import FilePath
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COLUMNS = ("k", "k_r_star", "delta", "error", "single", "single_error", "double", "double_error")
+
+
+def read_axis(axis: str) -> str:
+    """What a figure's x axis shows."""
+    return choice("axis", axis, ("k", "k_r_star"))
+
+
+def plot(*spectra: Spectrum, title: str | None = None, axis: str = "k") -> "Figure":
+    """A matplotlib figure of spectra against "k", or against "k_r_star" to compare rates."""
+    from .compare._spectrum_figures import spectra_figure
+
+    if not spectra or not all(isinstance(spectrum, Spectrum) for spectrum in spectra):
+        raise InputError("plot takes one or more spectra; unpack a list with *")
+    return spectra_figure(spectra, title, read_axis(axis))
+
+
+def write_csv(path: FilePath, *spectra: Spectrum) -> None:
+    """Write spectra as one CSV table, a row for each model and k."""
+    from .compare._report import Table
+
+    if is_hdf5(path):
+        raise InputError(f"{path} is an HDF5 file, and is left as it is: choose another name")
+    rows = []
+    for spectrum in spectra:
+        columns = [getattr(spectrum, name) for name in _COLUMNS]
+        rows += [
+            [
+                spectrum.model["label"],
+                *(None if c is None else c[row] for c in columns),
+                spectrum.converged,
+            ]
+            for row in range(len(spectrum.k))
+        ]
+    write_whole(path, Table(("model", *_COLUMNS, "converged"), rows).to_csv())
+
+
+def summary(spectra: Sequence[Spectrum], axis: str) -> str:
+    """Tables for the terminal."""
+    lines = []
+    for spectrum in spectra:
+        model, details = spectrum.model, spectrum.details
+        made = f"{spectrum.method} integrals"
+        if "bubbles" in details:
+            made = "{realizations} boxes of {bubbles:g} bubbles, seed {seed}".format(**details)
+            made += f", {spectrum.method}"
+        lines.append(
+            f"{model['label']}: {made}" + ("" if spectrum.converged else " (NOT CONVERGED)")
+        )
+        if model["nucleation"] != "exponential":
+            local = (
+                "none"
+                if model["beta_percolation"] is None
+                else f"{model['beta_percolation']:.4g} β"
+            )
+            unit = "" if model["beta"] == 1 else f"; β = {model['beta']:.6g} in the rate's own unit"
+            lines.append(f"R* = {model['r_star']:.4g}/β; d ln Γ/dt at percolation: {local}{unit}")
+        names = (axis, "delta", "error", "single", "double")
+        lines.append("{:>10} {:>12} {:>8} {:>12} {:>12}".format(*names))
+        rows = np.transpose([getattr(spectrum, name) for name in names])
+        lines += ["{:10.4g} {:12.5e} {:8.1e} {:12.4e} {:12.4e}".format(*row) for row in rows]
+    return "\n".join(lines)

@@ -1,0 +1,91 @@
+"""Particular bubbles: making them, and finding what they radiate."""
+
+from typing import Any
+
+import numpy as np
+
+from ._arguments import one_model
+from .model._checks import count, entries, number, wavenumbers
+from .model._errors import InputError
+from .model._model import Model
+from .model._resources import read_seed, read_workers
+from .model._types import Array, Progress
+from .sim._events import Events
+from .sim._measurement import box_generator
+from .sim._nucleation import Nucleator
+from .sim._radiation import Radiation, radiation, vectors_for
+from .sim._setup import MAX_K, MAX_WAVES, checked_k, read_bubbles_setting
+from .sim._stopping import MAX_BOXES
+
+
+def nucleate(model: Model, *, bubbles: float = 1000, seed: int = 1, index: int = 0) -> Events:
+    """The very bubbles of box number `index` in `simulate` with this model, size and seed."""
+    nucleator = Nucleator(one_model(model)._history, read_bubbles_setting(bubbles))
+    box = nucleator.draw(box_generator(read_seed(seed), count("index", index, 0, MAX_BOXES)))
+    if not len(box.events):
+        raise InputError("no bubble nucleates in this box: take another index, or more bubbles")
+    return Events(box.events[:, 0], model.v * box.events[:, 1:], model.v * box.side)
+
+
+def radiate(
+    model: Model,
+    events: Events,
+    *,
+    k: Any = None,
+    vectors: Any = None,
+    end: float | None = None,
+    rtol: float = 0.01,
+    seed: int = 1,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Radiation:
+    """The amplitudes and the spectrum of given bubbles.
+
+    Parameters
+    ----------
+    model
+        Its wall speed and damping are used.
+    events
+        The bubbles. Any that lie inside an earlier one are left out.
+    k
+        Wavenumbers, for a spectrum averaged over box modes, or over directions in open space.
+    vectors
+        In place of `k`: rows of wave vectors, or text such as "0,0,1; 0,1,1".
+    end
+        The time at which the source stops. Open space needs one.
+    rtol
+        The relative 1σ error allowed in the amplitudes.
+    seed
+        For the rays.
+    workers
+        Threads. They never change the result.
+    progress
+        Called with what is being done, how much of it is done, and how much there is.
+    """
+    if not isinstance(events, Events):
+        raise InputError(f"events must be thinwall.Events, not {events!r}: see Events.load")
+    if (k is None) == (vectors is None):
+        raise InputError("give either k, for a spectrum, or vectors, for single amplitudes")
+    seed, rtol = read_seed(seed), number("rtol", rtol, 1e-5, 1)
+    end = None if end is None else number("end", end, -1e9, 1e9)
+    if vectors is None:
+        bins = vectors_for(checked_k(wavenumbers(k)), events, seed)
+    else:
+        bins = list(_read_vectors(vectors)[:, None])
+    return radiation(
+        one_model(model), events, bins, end, rtol, seed, read_workers(workers), progress
+    )
+
+
+def _read_vectors(vectors: Any) -> Array:
+    rows = vectors.split(";") if isinstance(vectors, str) else entries("vectors", vectors)
+    if not any(np.iterable(row) for row in rows):
+        rows = [rows]
+    parts = [[number("vectors", x, -MAX_K, MAX_K) for x in entries("vectors", row)] for row in rows]
+    if len(parts) > MAX_WAVES or any(len(row) != 3 for row in parts):
+        raise InputError(
+            f'vectors takes up to {MAX_WAVES} rows of three numbers, as in "0,0,1; 0,1,1"'
+        )
+    if np.linalg.norm(parts, axis=1).min() < 1e-8:
+        raise InputError("vectors must be at least 1e-8 long")
+    return np.array(parts)

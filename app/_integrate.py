@@ -1,0 +1,56 @@
+"""The spectrum from the integrals."""
+
+from typing import Any
+
+from ._arguments import one_model
+from .model._checks import choice, number, wavenumbers
+from .model._errors import InputError
+from .model._model import Model
+from .model._resources import read_seed, read_workers
+from .model._spectrum import Spectrum
+from .model._types import Progress
+
+
+def integrate(
+    model: Model,
+    *,
+    k: Any = "0.01:10:19",
+    rtol: float | None = None,
+    method: str = "fast",
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Spectrum:
+    """Evaluate the correlator integrals for Δ(k).
+
+    Parameters
+    ----------
+    model
+        The physics.
+    k
+        A list, or "first:last:count" for log-spaced values.
+    rtol
+        The error allowed at each point, relative to the total. The default is 1e-3 for the fast
+        method; for the printed one it is 0.01, or 1e-4 at τ = 0.
+    method
+        "fast" is deterministic and takes any model. "printed" evaluates the paper's own forms,
+        as a check.
+    seed
+        For the printed method's quasi-random points. The default is 1.
+    workers
+        Threads; by default one for each CPU that the job was given. They never change the result.
+    progress
+        Called with what is being done, how much of it is done, and how much there is.
+    """
+    model, points, threads = one_model(model), wavenumbers(k), read_workers(workers)
+    accuracy = None if rtol is None else number("rtol", rtol, 0, 1, above=True)
+    if choice("method", method, ("fast", "printed")) == "printed":
+        from .analytic import _printed as printed
+
+        stream = read_seed(1 if seed is None else seed)
+        return printed.spectrum(model, points, accuracy, stream, threads, progress)
+    if seed is not None:
+        raise InputError("seed applies to the printed method only: the fast one is deterministic")
+    from .analytic import _fast as fast
+
+    return fast.spectrum(model, points, accuracy or 1e-3, progress, threads)

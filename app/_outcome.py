@@ -1,0 +1,102 @@
+"""What a command prints, the files that go with it, and its exit status."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .model._errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .model._spectrum import Spectrum
+
+DONE, DISAGREE, BAD_INPUT, INCONCLUSIVE, BUG = 0, 1, 2, 3, 70
+
+_VERDICT_STATUS = {"PASS": DONE, "FAIL": DISAGREE, "INCONCLUSIVE": INCONCLUSIVE}
+_FIGURE_TYPES = (".png", ".pdf", ".svg")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`data` is printed under --json and `text` otherwise; `notes` go to standard error."""
+
+    data: dict[str, Any]
+    text: str
+    notes: Sequence[str] = ()
+    status: int = DONE
+
+    @classmethod
+    def of(cls, result: Any) -> "Outcome":
+        """From a result that has a verdict, or else says whether it converged."""
+        verdict = getattr(result, "verdict", None)
+        status = _VERDICT_STATUS[verdict] if verdict else DONE if result.converged else INCONCLUSIVE
+        return cls(result.to_dict(), result.summary(), getattr(result, "notes", ()), status)
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """The settings that say how to show a result."""
+
+    title: str | None
+    axis: str
+    plot: str | None
+    csv: str | None
+
+    @classmethod
+    def take(cls, settings: dict[str, Any]) -> "Presentation":
+        """Take them out of `settings`, and check them before any work is done."""
+        from ._export import read_axis
+        from .model._files import check_writable
+
+        title, plot, csv = (settings.pop(name, None) for name in ("title", "plot", "csv"))
+        if plot is not None and Path(plot).suffix.lower() not in _FIGURE_TYPES:
+            raise InputError(f"plot = {plot} must end in {', '.join(_FIGURE_TYPES)}")
+        taken = {
+            Path(v).resolve() for n in ("out", "damping", "nucleation") if (v := settings.get(n))
+        }
+        for path in (Path(name) for name in (plot, csv) if name is not None):
+            if path.resolve() in taken or path.is_dir():
+                raise InputError(
+                    f"cannot write {path}: it is a folder, or has another use in this command"
+                )
+            check_writable(path.parent)
+        return cls(title, read_axis(settings.pop("axis", "k")), plot, csv)
+
+    def spectra(self, spectra: "Sequence[Spectrum]", strict: bool) -> Outcome:
+        """Show spectra. If `strict`, one that has not converged sets the exit status."""
+        from ._export import plot, summary, write_csv
+
+        if self.csv is not None:
+            write_csv(self.csv, *spectra)
+        if self.plot is not None:
+            _save(plot(*spectra, title=self.title, axis=self.axis), self.plot)
+        items = [spectrum.to_dict() for spectrum in spectra]
+        notes = list(dict.fromkeys(note for spectrum in spectra for note in spectrum.notes))
+        missed = strict and not all(spectrum.converged for spectrum in spectra)
+        data = items[0] if len(items) == 1 else {"spectra": items}
+        return self._titled(
+            Outcome(data, summary(spectra, self.axis), notes, INCONCLUSIVE if missed else DONE)
+        )
+
+    def plottable(self, result: Any) -> Outcome:
+        """Show a result that draws its own figure."""
+        if self.plot is not None:
+            _save(result.plot(self.title), self.plot)
+        return self._titled(Outcome.of(result))
+
+    def _titled(self, outcome: Outcome) -> Outcome:
+        if self.title is None:
+            return outcome
+        data, text = outcome.data | {"title": self.title}, f"{self.title}\n{outcome.text}"
+        return Outcome(data, text, outcome.notes, outcome.status)
+
+
+def _save(figure: "Figure", path: str) -> None:
+    from .model._files import write_whole
+
+    image = io.BytesIO()
+    figure.savefig(image, format=Path(path).suffix.lower()[1:], dpi=150)
+    write_whole(path, image.getvalue())

@@ -1,0 +1,40 @@
+"""The paper's results."""
+
+from dataclasses import replace
+from typing import Any
+
+from .compare._paper import reproduce
+from .model._checks import number
+from .model._files import check_writable
+from .model._spectrum import plain
+from .model._types import FilePath, Progress
+
+
+def paper(
+    *,
+    rtol: float = 1e-3,
+    title: str | None = None,
+    out: FilePath | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Recompute the figures and claims of arXiv:1707.03111; return the claims and the slopes.
+
+    Parameters
+    ----------
+    rtol
+        The error allowed at each point of Δ.
+    title
+        For the report.
+    out
+        A folder for report.html, report.json, and each figure with its CSV file.
+    progress
+        Called with what is being done, how much of it is done, and how much there is.
+    """
+    rtol = number("rtol", rtol, 1e-6, 0.1)
+    if out is not None:
+        check_writable(out)
+    report = reproduce(rtol, progress)
+    if out is not None:
+        command = f"thinwall paper --rtol {rtol:g}"
+        replace(report, title=title or report.title, command=command).write(out)
+    return plain(report.data | {"summary": [report.headline, *report.reasons]})

@@ -1,0 +1,53 @@
+"""Stored runs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .model._errors import InputError
+from .model._model import Model
+from .model._spectrum import Spectrum
+from .model._types import FilePath
+from .sim import _store as store
+from .sim._checkpoint import exclusive
+from .sim._run import Run, join
+
+
+def load_all(run: FilePath) -> list[Spectrum]:
+    """The spectra of a stored run, one for each damping, from all the boxes that it holds."""
+    return store.load(run)[0].spectra()
+
+
+def load(run: FilePath, *, tau: Any = None, xi: Any = None) -> Spectrum:
+    """The spectrum of a stored run. If it has several dampings, `tau` or `xi` picks one."""
+    spectra = chosen = load_all(run)
+    if tau is not None or xi is not None:
+        wanted = Model(tau=tau, xi=xi)._damping._parameters().items()
+        chosen = [spectrum for spectrum in spectra if wanted <= spectrum.model.items()]
+    if len(chosen) != 1:
+        labels = "; ".join(spectrum.model["label"] for spectrum in spectra)
+        raise InputError(f"{run} holds {labels}. Pick one of those by tau or xi")
+    return chosen[0]
+
+
+def merge(runs: Sequence[FilePath], out: FilePath) -> list[Spectrum]:
+    """Pool stored runs that differ only in their seeds into the file `out`; return its spectra.
+
+    `out` may exist already only if every box in it is among those being merged.
+    """
+    if isinstance(runs, str | Path) or not runs:
+        raise InputError("runs must be a list of files")
+    if any(Path(run).resolve() == Path(out).resolve() for run in runs):
+        raise InputError(f"{out} is one of the files to merge: choose another --out")
+    merged = join([(str(run), store.load(run)[0]) for run in runs])
+    spectra = merged.spectra()
+    with exclusive(out):
+        if Path(out).exists() and not _contains(merged, store.load(out)[0]):
+            raise InputError(f"{out} holds other boxes, and is left as it is: choose another --out")
+        store.save(out, merged, None)
+    return spectra
+
+
+def _contains(run: Run, part: Run) -> bool:
+    boxes, others = (set(r.rows[["seed", "index"]].tolist()) for r in (run, part))
+    return run.setup.difference(part.setup) is None and others <= boxes

@@ -1,0 +1,105 @@
+"""A run of boxes against the integrals, like with like."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..analytic import _fast as fast
+from ..model._model import Model
+from ..model._spectrum import Spectrum, plain
+from ..model._types import Array, Progress
+from ..sim._run import Run, deltas_of
+from ..sim._setup import Setup
+from ._verdict import Agreement, assess
+
+ANALYTIC_RTOL = 1e-3
+
+_AVERAGED = ("delta", "error", "single", "double", "single_error", "double_error")
+
+
+def check_reach(model: Model, setup: Setup) -> None:
+    """Refuse, before any box is run, wave vectors that the integrals cannot do."""
+    fast.Integrals(model).check_reach(float(setup.wave_k.max()))
+
+
+def predict(model: Model, setup: Setup, progress: Progress | None = None) -> Spectrum:
+    """The integrals, averaged over the very wave vectors of each bin."""
+    exact = np.array([float(f"{k:.12g}") for k in setup.wave_k])
+    shells, shell_of = np.unique(exact, return_inverse=True)
+    spectrum = fast.spectrum(model, shells, ANALYTIC_RTOL, progress)
+    averaged: dict[str, Any] = {
+        name: setup.average(getattr(spectrum, name)[shell_of]) for name in _AVERAGED
+    }
+    return replace(spectrum, k=setup.k, **averaged)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """One model on both sides.
+
+    Attributes
+    ----------
+    simulated
+        The boxes' spectrum.
+    analytic
+        The integrals, averaged over the wave vectors of each bin.
+    printed
+        The paper's own forms, if they were asked for.
+    """
+
+    simulated: Spectrum
+    analytic: Spectrum
+    printed: Spectrum | None = None
+
+    @property
+    def ratio(self) -> Array:
+        """Simulated over analytic."""
+        return self.simulated.delta / self.analytic.delta
+
+    @property
+    def ratio_error(self) -> Array:
+        """The 1σ error of `ratio`."""
+        return np.hypot(self.simulated.error, self.analytic.error) / self.analytic.delta
+
+    @property
+    def pull(self) -> Array:
+        """The difference in units of its error."""
+        return (self.ratio - 1) / self.ratio_error
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists and numbers, fit for strict JSON."""
+        sides = {"analytic": self.analytic, "printed": self.printed}
+        return self.simulated.to_dict() | plain(
+            {"ratio": self.ratio, "ratio_error": self.ratio_error, "pull": self.pull}
+            | {name: side.to_dict() for name, side in sides.items() if side is not None}
+        )
+
+
+def tested_columns(setup: Setup) -> int:
+    """How many values the verdict tests."""
+    return len(setup.models) * len(setup.k) * (2 if setup.estimator == "pairs" else 1)
+
+
+def deviations(run: Run, predictions: Sequence[Spectrum]) -> tuple[Array, Array]:
+    """Simulated less analytic as [box, column], and the analytic error, relative to the total.
+
+    The pair estimator's single and double terms are each held against their own integral.
+    """
+
+    def predicted(name: str) -> Array:
+        return np.array([getattr(spectrum, name) for spectrum in predictions])
+
+    total = predicted("delta")
+    if run.setup.estimator == "pairs":
+        gaps = np.stack([run.rows[part] - predicted(part) for part in ("single", "double")], axis=1)
+        errors = np.array([predicted("single_error"), predicted("double_error")])
+    else:
+        gaps, errors = deltas_of(run.rows) - total, predicted("error")
+    return (gaps / total).reshape(len(gaps), -1), (errors / total).ravel()
+
+
+def agreement(run: Run, predictions: Sequence[Spectrum]) -> Agreement:
+    """The verdict's tests of a run against one prediction for each of its models."""
+    return assess(*deviations(run, predictions))

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+import thinwall
+from thinwall import Correlation, Model
+from thinwall.analytic._correlator import correlator
+from thinwall.compare._correlation import box_matrices, correlator_agreement
+from thinwall.compare._verdict import decide
+from thinwall.sim._correlator import CorrelatorMeasurement, measure_correlator
+from thinwall.sim._stopping import Target
+from thinwall.sim._workers import open_pool
+
+
+def test_boxes_agree_within_4_sigma_and_fail_against_the_wrong_tau(seed):
+    model, times = Model(0.8, tau=1), np.array([-0.5, 0.5, 2.0])
+    with open_pool() as pool:
+        job = CorrelatorMeasurement(model, 1.0, times, 700)
+        boxes = measure_correlator(job, Target(None, 200), seed, pool, None)
+    measured, expected = box_matrices(boxes), correlator(model, 1.0, times, 1e-3)
+    for part in ("single", "double"):
+        assert np.all(abs(measured[part] - getattr(expected, part)) < 4 * measured[f"{part}_error"])
+    wrong = correlator(Model(0.8, tau=2), 1.0, times, 1e-3)
+    assert decide([correlator_agreement(boxes, wrong)])[0] == "FAIL"
+
+
+@pytest.mark.parametrize("settings", [{"analytic_only": True}, {"bubbles": 30, "realizations": 3}])
+def test_the_report_stores_a_correlator_that_loads_again(tmp_path, settings):
+    result = thinwall.correlator(Model(tau=0), times="-1:1:3", out=tmp_path, **settings)
+    assert Correlation.load(tmp_path / "correlator.h5").to_dict() == result.to_dict()
+    assert result.verdict == (None if "analytic_only" in settings else "INCONCLUSIVE")
+    assert {"maps.png", "slices.png", "maps.csv"} <= {path.name for path in tmp_path.iterdir()}

@@ -1,0 +1,138 @@
+"""The cross-check itself, and that it can fail."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import thinwall
+from thinwall import Model
+from thinwall.compare._comparison import Comparison, agreement, predict
+from thinwall.compare._verdict import assess, decide
+from thinwall.sim._ensemble import run_ensemble
+from thinwall.sim._setup import make_setup
+from thinwall.sim._stopping import Target
+from thinwall.sim._workers import open_pool
+
+RATE_TABLE = Path(__file__).parents[2] / "configs" / "rate.csv"
+
+
+def boxes(models, seed, realizations, **settings):
+    with open_pool() as pool:
+        setup = make_setup(models, **settings)
+        return run_ensemble(models, setup, Target(None, realizations), seed, pool)
+
+
+def verdict(run, predictions):
+    return decide([agreement(run, predictions)])[0]
+
+
+@pytest.fixture(scope="module")
+def slow_walls(seed):
+    model = Model("cs", tau=1)
+    run = boxes([model], seed, 400, k=[0.8, 1.5, 3])
+    return run, predict(model, run.setup)
+
+
+def test_slow_damped_walls_agree_within_4_sigma(slow_walls):
+    run, prediction = slow_walls
+    comparison = Comparison(run.spectra()[0], prediction)
+    assert np.all(abs(comparison.pull) < 4)
+    assert np.all(comparison.ratio_error < 0.03)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda prediction, setup: predict(Model("cs", tau=2), setup),
+        lambda prediction, setup: replace(prediction, delta=prediction.single),
+        lambda prediction, setup: replace(prediction, delta=1.3 * prediction.delta),
+        lambda prediction, setup: replace(
+            prediction, delta=prediction.delta * (setup.k / 1.5) ** 0.2
+        ),
+    ],
+    ids=["wrong tau", "single alone", "scaled by 1.3", "tilted"],
+)
+def test_a_wrong_prediction_fails(slow_walls, spoil):
+    run, prediction = slow_walls
+    assert verdict(run, [spoil(prediction, run.setup)]) == "FAIL"
+
+
+def test_prediction_is_the_mean_over_the_modes_used():
+    setup = make_setup([Model(tau=0)], [0.3, 0.48])
+    modes = setup.wave_k[setup.bins == 1]
+    setup = replace(setup, vectors=setup.vectors * np.linspace(1, 1.3, len(setup.bins))[:, None])
+    each = thinwall.integrate(Model(tau=0), k=setup.wave_k[setup.bins == 1]).delta
+    assert len(each) == len(modes) > 1
+    assert predict(Model(tau=0), setup).delta[1] == pytest.approx(each.mean(), rel=1e-9)
+
+
+def test_pairs_give_each_term_far_below_the_lowest_mode_within_4_sigma(seed):
+    model = Model(0.8, tau=math.inf)
+    run = boxes([model], seed, 400, k=[0.001, 0.7], estimator="pairs")
+    (ours,), theirs = run.spectra(), predict(model, run.setup)
+    assert np.all(abs(ours.single - theirs.single) < 4 * ours.single_error)
+    assert np.all(abs(ours.double - theirs.double) < 4 * ours.double_error)
+    assert np.all(ours.double > 8 * ours.double_error)
+    moved = replace(theirs, single=theirs.single + theirs.double / 2, double=theirs.double / 2)
+    assert verdict(run, [moved]) == "FAIL"  # though its total is right
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"xi": 1},
+        {"nucleation": "gaussian", "gamma": 0.5},
+        {"nucleation": "simultaneous"},
+        {"nucleation": RATE_TABLE},
+    ],
+    ids=["power law", "gaussian", "simultaneous", "table"],
+)
+def test_other_models_agree_within_4_sigma_and_are_told_from_the_built_in_one(seed, settings):
+    model = Model(**settings)
+    run = boxes([model], seed, 200, k=[0.33, 1, 2])
+    assert np.all(abs(Comparison(run.spectra()[0], predict(model, run.setup)).pull) < 4)
+    assert verdict(run, [predict(Model(), run.setup)]) == "FAIL"
+
+
+def test_exponentials_given_as_functions_reproduce_the_built_in_boxes(seed):
+    settings = {"k": [1, 2], "bubbles": 100, "realizations": 4, "seed": seed}
+    expected = thinwall.simulate(Model(0.7, tau=2), **settings).delta
+    damping = Model(0.7, damping=lambda s, a: math.exp((a - s) / 2))
+    assert thinwall.simulate(damping, **settings).delta == pytest.approx(expected, rel=1e-3)
+    rate = Model(0.7, tau=2, nucleation=lambda t: 1e-20 * np.exp(40 * t))
+    assert thinwall.simulate(rate, **settings).delta == pytest.approx(expected, rel=1e-3)
+
+
+def skewed_boxes(rng, count):
+    """Mean zero, with a long tail that all columns share."""
+    return 0.3 * (rng.exponential(size=(count, 1)) - 1) + 0.2 * (
+        rng.exponential(size=(count, 4)) - 1
+    )
+
+
+def test_p_values_are_uniform_for_correlated_skewed_boxes_within_4_sigma(rng):
+    tests = [assess(skewed_boxes(rng, 100), np.zeros(4), resamples=99) for _ in range(400)]
+    for name in ("p_level", "p_shape"):
+        alarms = sum(getattr(test, name) <= 0.2 for test in tests)
+        assert abs(alarms - 80) < 4 * math.sqrt(400 * 0.2 * 0.8)
+
+
+def test_the_verdict_uses_the_correlation_between_columns(rng):
+    shared = 0.5 * rng.standard_normal((400, 1)) + 0.02 * rng.standard_normal((400, 2))
+    shared -= shared.mean(axis=0)
+    assert decide([assess(shared + 0.02, np.zeros(2))])[0] == "PASS"
+    assert decide([assess(shared + np.array([0.02, -0.02]), np.zeros(2))])[0] == "FAIL"
+
+
+def test_few_boxes_large_errors_or_doubts_are_inconclusive(rng):
+    def centred(count, scale):
+        values = scale * rng.standard_normal((count, 3))
+        return assess(values - values.mean(axis=0), np.zeros(3))
+
+    assert decide([centred(100, 0.3)])[0] == "PASS"
+    assert decide([centred(20, 0.1)])[0] == "INCONCLUSIVE"
+    assert decide([centred(100, 2)])[0] == "INCONCLUSIVE"
+    assert decide([centred(100, 0.3)], ["Not converged."]) == ("INCONCLUSIVE", "Not converged.")
