@@ -20,7 +20,7 @@ SETTINGS = {
     "k": Setting("K", "wavenumbers 2πf/β: a list 0.1,1,3 or a log-spaced range 0.3:10:16"),
     "rtol": Setting("RTOL", "work until each point has this relative error"),
     "realizations": Setting("N", "a fixed number of boxes, in place of --rtol"),
-    "bubbles": Setting("N", "nominal bubbles in a box (default 1000)"),
+    "bubbles": Setting("N", "nominal bubbles in a box (default 1000, or 4000 for pairs)"),
     "estimator": Setting("NAME", "modes of the box (default), or pairs of bubbles for any k"),
     "rays": Setting("FACTOR", "multiplies the number of rays (default 1)"),
     "cutoff": Setting("R", "the pair estimator's reach, in mean bubble separations (default 8)"),

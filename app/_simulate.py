@@ -17,7 +17,7 @@ from .sim._workers import open_pool
 class _Settings(TypedDict, total=False):
     k: Any
     estimator: str
-    bubbles: float
+    bubbles: float | None
     rtol: float | None
     realizations: int | None
     rays: float
@@ -38,7 +38,7 @@ def simulate(
     *,
     k: Any = None,
     estimator: str = "modes",
-    bubbles: float = 1000,
+    bubbles: float | None = None,
     rtol: float | None = None,
     realizations: int | None = None,
     rays: float = 1.0,
@@ -62,7 +62,8 @@ def simulate(
     estimator
         "modes" for the wave vectors of the box, or "pairs" for any k.
     bubbles
-        The mean number of bubbles that the box would hold, were it large.
+        The mean number of bubbles that the box would hold, were it large. The default is 1000, or
+        4000 for pairs.
     rtol
         Run until every point has this relative 1σ error. The default is 0.03.
     realizations
@@ -85,6 +86,7 @@ def simulate(
     models, seed = model_list(model), read_seed(seed)
     target = Target.read(rtol, realizations, default_rtol=0.03)
     setup = make_setup(models, k, estimator, bubbles, rays, cutoff)
+    target = target.allowing_for(setup.cutoff_error)
     with open_pool(workers, scheduler) as pool:
         spectra = run_ensemble(models, setup, target, seed, pool, out, progress).spectra()
     return spectra[0] if isinstance(model, Model) else spectra

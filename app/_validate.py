@@ -37,7 +37,7 @@ def validate(
     *,
     k: Any = None,
     estimator: str = "modes",
-    bubbles: float = 1000,
+    bubbles: float | None = None,
     rtol: float | None = None,
     realizations: int | None = None,
     rays: float = 1.0,
@@ -77,7 +77,10 @@ def validate(
         damping_time(item, "the printed method")
     groups = _sharing_boxes(models)
     setups = [make_setup(group, k, estimator, bubbles, rays, cutoff) for group in groups]
-    targets = [target.with_at_least(boxes_needed(tested_columns(setup))) for setup in setups]
+    targets = [
+        target.with_at_least(boxes_needed(tested_columns(s))).allowing_for(s.cutoff_error)
+        for s in setups
+    ]
 
     comparisons, agreements, doubts = [], [], []
     with open_pool(workers, scheduler) as pool:

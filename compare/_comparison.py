@@ -83,7 +83,7 @@ def tested_columns(setup: Setup) -> int:
 
 
 def deviations(run: Run, predictions: Sequence[Spectrum]) -> tuple[Array, Array]:
-    """Simulated less analytic as [box, column], and the analytic error, relative to the total.
+    """Simulated less analytic as [box, column], and its systematic error, relative to the total.
 
     The pair estimator's single and double terms are each held against their own integral.
     """
@@ -94,7 +94,8 @@ def deviations(run: Run, predictions: Sequence[Spectrum]) -> tuple[Array, Array]
     total = predicted("delta")
     if run.setup.estimator == "pairs":
         gaps = np.stack([run.rows[part] - predicted(part) for part in ("single", "double")], axis=1)
-        errors = np.array([predicted("single_error"), predicted("double_error")])
+        missed = np.hypot(predicted("double_error"), run.setup.cutoff_error * total)
+        errors = np.array([predicted("single_error"), missed])
     else:
         gaps, errors = deltas_of(run.rows) - total, predicted("error")
     return (gaps / total).reshape(len(gaps), -1), (errors / total).ravel()

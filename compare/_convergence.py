@@ -41,8 +41,11 @@ class Rung:
 
 
 def rungs_of(value: float, model: Model, run: Run, prediction: Spectrum) -> dict[int, Rung]:
-    """A run's bins, by the number of the requested k that each stands for."""
-    setup, (spectrum,) = run.setup, run.spectra()
+    """A run's bins, by the number of the requested k that each stands for.
+
+    The errors are statistical alone, since the bias is what is being measured.
+    """
+    setup, (spectrum,) = run.setup, run.spectra(with_cutoff_error=False)
     item, boxes = Comparison(spectrum, prediction), len(run.rows)
     singles = run.rows["single"][:, 0]
     deltas = singles + run.rows["double"][:, 0]

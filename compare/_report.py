@@ -85,7 +85,7 @@ class Report:
         }
         text = json.dumps(plain(header | self.data), allow_nan=False, indent=1)
         write_whole(folder / "report.json", text.encode())
-        source = resources.files(__package__).joinpath("templates/report.html")
+        source = resources.files(__package__).joinpath("report.html")
         template = jinja2.Environment(autoescape=True).from_string(source.read_text("utf-8"))
         page = template.render(report=self, images=images, version=version)
         write_whole(folder / "report.html", page.encode(errors="replace"))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model._resources import one_blas_thread
 from ..model._types import Array
 from ..sim._stopping import RELIABLE_BOXES, RELIABLE_ERROR
 
@@ -37,41 +38,59 @@ def boxes_needed(columns: int) -> int:
 
 
 def assess(deviations: Array, prediction_error: Array, resamples: int = _RESAMPLES) -> Agreement:
-    """Test that relative `deviations`[box, column] have zero mean.
+    """Test that relative `deviations`[box, column] have zero mean."""
+    return Scatter(deviations, prediction_error, resamples).test(deviations.mean(axis=0))
+
+
+class Scatter:
+    """How far the mean of these boxes strays by chance.
 
     The level test is Student's t of the mean over columns, and the shape test is Hotelling's T².
-    Boxes are skewed, so both get their p-values from resampling the centred boxes.
+    Boxes are skewed, so both get their distributions from resampling the centred boxes.
     """
-    boxes, columns = deviations.shape
-    mean = deviations.mean(axis=0)
-    centred = deviations - mean
-    level = centred.mean(axis=1)
-    offset_error = float(np.sqrt(level.var(ddof=1) / boxes + prediction_error.mean() ** 2))
-    worst_error = float(centred.std(axis=0, ddof=1).max() / np.sqrt(boxes))
-    summary = (boxes, columns, worst_error, float(mean.mean()), offset_error)
-    if boxes < boxes_needed(columns) or not offset_error > 0:
-        return Agreement(*summary, None, None, None)
 
-    floor = np.diag(prediction_error**2 + _NUMERICAL_FLOOR**2)
+    def __init__(self, deviations: Array, prediction_error: Array, resamples: int) -> None:
+        self._boxes, columns = deviations.shape
+        centred = deviations - deviations.mean(axis=0)
+        self._floor = np.diag(prediction_error**2 + _NUMERICAL_FLOOR**2)
+        self._level_floor = prediction_error.mean() ** 2 + 1e-30
+        self._null: Array | None = None
+        with one_blas_thread:
+            self._covariance = self._moments(centred)[1]
+            if self._boxes >= boxes_needed(columns):
+                rng = np.random.default_rng(0)  # the same boxes always get the same verdict
+                picks = (rng.integers(self._boxes, size=self._boxes) for _ in range(resamples))
+                self._null = np.array([self._statistics(*self._moments(centred[p])) for p in picks])
 
-    def statistics(sample: Array, shift: Array | float) -> tuple[float, float]:
-        centre = sample.mean(axis=0)
-        covariance = (sample.T @ sample / boxes - np.outer(centre, centre)) / (boxes - 1)
-        centre = centre + shift
-        t = centre.mean() / np.sqrt(covariance.mean() + prediction_error.mean() ** 2 + 1e-30)
-        return t, centre @ np.linalg.solve(covariance + floor, centre)
+    def _moments(self, sample: Array) -> tuple[Array, Array]:
+        """The mean, and the covariance of that mean."""
+        mean = sample.mean(axis=0)
+        return mean, (sample.T @ sample / self._boxes - np.outer(mean, mean)) / (self._boxes - 1)
 
-    t, t_squared = statistics(centred, mean)
-    rng = np.random.default_rng(0)  # the same boxes always get the same verdict
-    null = np.array(
-        [statistics(centred[rng.integers(boxes, size=boxes)], 0) for _ in range(resamples)]
-    )
+    def _level_error(self, covariance: Array) -> float:
+        return float(np.sqrt(max(covariance.mean(), 0) + self._level_floor))
 
-    def chance(as_extreme: Array) -> float:
-        return (1 + int(as_extreme.sum())) / (resamples + 1)
+    def _statistics(self, mean: Array, covariance: Array) -> tuple[float, float]:
+        t_squared = mean @ np.linalg.solve(covariance + self._floor, mean)
+        return float(mean.mean()) / self._level_error(covariance), float(t_squared)
 
-    p_level = min(2 * min(chance(null[:, 0] <= t), chance(null[:, 0] >= t)), 1)
-    return Agreement(*summary, float(t_squared), p_level, chance(null[:, 1] >= t_squared))
+    def test(self, mean: Array) -> Agreement:
+        """Whether chance can explain this mean deviation."""
+        worst_error = float(np.sqrt(np.diag(self._covariance).max()))
+        level = float(mean.mean()), self._level_error(self._covariance)
+        summary = (self._boxes, len(mean), worst_error, *level)
+        if self._null is None:
+            return Agreement(*summary, None, None, None)
+        (t, t_squared), (null_t, null_t_squared) = (
+            self._statistics(mean, self._covariance),
+            self._null.T,
+        )
+        p_level = min(2 * _chance(null_t <= t), 2 * _chance(null_t >= t), 1)
+        return Agreement(*summary, t_squared, p_level, _chance(null_t_squared >= t_squared))
+
+
+def _chance(as_extreme: Array) -> float:
+    return (1 + int(as_extreme.sum())) / (len(as_extreme) + 1)
 
 
 def decide(agreements: Sequence[Agreement], doubts: Sequence[str] = ()) -> tuple[str, str]:

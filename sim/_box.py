@@ -49,6 +49,8 @@ def with_candidates(box: Box, candidates: Array) -> Box:
     The result takes over the index of `box`, which must not be used again.
     """
     count = len(box.events)
+    if count:  # most go here, where they can be taken in an order that suits the cache
+        candidates = candidates[_are_uncovered(box, candidates)]
     events = np.concatenate([box.events, candidates])
     links = np.concatenate([box.links, np.empty(len(candidates), dtype=np.int32)])
     count = _keep_uncovered(box._replace(events=events, links=links), count)
@@ -122,6 +124,46 @@ def all_reached_by(box: Box, bubble: int, t: float, found: Array) -> tuple[Array
 
 
 @compiled()
+def spatial_order(events: Array, side: float) -> Array:
+    """An order in which successive events are near each other, and so look up the same bubbles."""
+    cells = max(int((len(events) / 2) ** (1 / 3)), 1)
+    keys, starts = np.empty(len(events), np.int64), np.zeros(cells**3 + 1, np.int64)
+    for row in range(len(events)):
+        keys[row] = _cell_of(events, row, cells, side)
+        starts[keys[row] + 1] += 1
+    starts, order = np.cumsum(starts), np.empty(len(events), np.int64)
+    for row in range(len(events)):
+        order[starts[keys[row]]] = row
+        starts[keys[row]] += 1
+    return order
+
+
+@compiled(inline="always")
+def _cell_of(events: Array, row: int, cells: int, side: float) -> int:
+    cell = 0
+    for axis in range(1, 4):
+        cell = cell * cells + min(int(events[row, axis] * cells / side), cells - 1)
+    return cell
+
+
+@compiled()
+def _are_uncovered(box: Box, candidates: Array) -> Array:
+    uncovered, found = np.zeros(len(candidates), np.bool_), np.empty((1, 5))
+    # The bubble that covered the last candidate is likely to cover the next, its neighbour.
+    birth, last_x, last_y, last_z = np.inf, 0.0, 0.0, 0.0
+    for row in spatial_order(candidates, box.side):
+        t, x, y, z = candidates[row, 0], candidates[row, 1], candidates[row, 2], candidates[row, 3]
+        if math.sqrt((x - last_x) ** 2 + (y - last_y) ** 2 + (z - last_z) ** 2) < t - birth:
+            continue
+        if reached_by(box, len(box.events), t, x, y, z, found):
+            birth = found[0, 0]
+            last_x, last_y, last_z = x + found[0, 1], y + found[0, 2], z + found[0, 3]
+        else:
+            uncovered[row] = True
+    return uncovered
+
+
+@compiled()
 def _keep_uncovered(box: Box, count: int) -> int:
     """Index the rows after `count` that lie in no bubble, closing the gaps; return the total."""
     side, events, generations, heads, links = box
@@ -133,10 +175,7 @@ def _keep_uncovered(box: Box, count: int) -> int:
         generation = len(generations) - 1
         while generations[generation, 0] > count:
             generation -= 1
-        cells, cell = generations[generation, 1], 0
-        for axis in range(1, 4):
-            cell = cell * cells + min(int(events[row, axis] * cells / side), cells - 1)
-        cell += generations[generation, 2]
+        cell = generations[generation, 2] + _cell_of(events, row, generations[generation, 1], side)
         events[count, 0], events[count, 1], events[count, 2], events[count, 3] = t, x, y, z
         links[count], heads[cell] = heads[cell], count
         count += 1

@@ -65,20 +65,30 @@ class Measurement:
 
     def measure(self, box: Box, rng: np.random.Generator) -> Array:
         """The `PARTS` of Δ in one box, as [part, model, bin]."""
-        waves, (side, window) = self._waves, _grid(self.setup)
+        side, window = _grid(self.setup)
+        return self.measure_windows(box, rng, side, [window])[0]
+
+    def measure_windows(
+        self, box: Box, rng: np.random.Generator, side: int, windows: Sequence[int]
+    ) -> Array:
+        """`measure` for several pair windows on a grid of `side`³ cells, from the same rays."""
+        waves = self._waves
         if self.setup.estimator == "pairs":
             waves = waves.turned(random_rotation(rng))
         shape = (len(self.setup.models), len(waves.k), 2)
         cells = np.zeros((side, side, side, np.prod(shape)), dtype=complex)
-        single, noise, done = np.zeros(shape[:2]), np.zeros(shape[:2]), 0
-        for mean, more_single, more_noise in project(box, waves, self._tails, rng):
-            positions = box.events[done : done + len(mean), 1:] / box.side
-            deposit(cells, positions, mean.reshape(len(mean), cells.shape[-1]))
-            single, noise, done = single + more_single, noise + more_noise, done + len(mean)
+        single, noise = np.zeros((2, *shape[:2]))
+        for some in project(box, waves, self._tails, rng):
+            positions = box.events[some.bubbles, 1:] / box.side
+            deposit(cells, positions, some.mean.reshape(len(positions), -1))
+            single += some.single
+            noise += some.noise
 
         phases = np.exp(-1j * self._v * box.side * waves.k * waves.directions.T)
         columns = np.broadcast_to(phases[:, None, :, None], (3, *shape)).reshape(3, -1)
-        power = windowed_power(cells, window, columns.copy()).reshape(shape).sum(axis=-1)
-        # Different bubbles have independent rays, so only the terms b = b′ hold ray noise.
-        parts = np.array([single, power - single - noise, noise])
-        return self.setup.average(parts * spectrum_factor(waves.k, self._v, box.side))
+        parts = []
+        for window in windows:
+            power = windowed_power(cells, window, columns.copy()).reshape(shape).sum(axis=-1)
+            # Different bubbles have independent rays, so only the terms b = b′ hold ray noise.
+            parts.append([single, power - single - noise, noise])
+        return self.setup.average(np.array(parts) * spectrum_factor(waves.k, self._v, box.side))

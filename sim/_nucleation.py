@@ -9,7 +9,7 @@ from ..model._types import Array
 from ._box import Box, empty_box, is_complete, with_candidates
 
 _SEGMENTS = 8192
-_LARGEST_BATCH = 1 << 20
+_LARGEST_BATCH = 1 << 21
 
 
 class Nucleator:
@@ -38,14 +38,15 @@ class Nucleator:
         """Nucleate until no false vacuum is left, or until Γ has died away."""
         box, done = empty_box(self.side, self.bubbles), 0.0
         while done < self._total:
-            batch = min(max(self._usually_enough - done, 3 * self.bubbles), _LARGEST_BATCH)
-            until = min(done + batch, self._total)
+            # The first batch makes most bubbles; against them the rest are quickly sieved.
+            batch = max(self._usually_enough - done, 3 * self.bubbles) if done else 2 * self.bubbles
+            until = min(done + min(batch, _LARGEST_BATCH), self._total)
             # In terms of the expected count ∫ΓV dt, the candidates have unit rate.
             candidates = self.side * rng.random((rng.poisson(until - done), 4))
             candidates[:, 0] = self._time_at(np.sort(rng.uniform(done, until, len(candidates))))
             box, done = with_candidates(box, candidates), until
             now = self._time_at(np.array([done]))[0]
-            if self._usually_enough <= done < self._total and is_complete(box, now):
+            if 0.999 * self._usually_enough < done < self._total and is_complete(box, now):
                 break
         return box
 

@@ -21,6 +21,16 @@ def pair_grid(side: float, cutoff: float) -> tuple[int, int]:
     return round((window + 0.5) * side / half_width), window
 
 
+def cutoff_error(k_r_star: Array, side: float, cutoff: float) -> Array:
+    """The share of Δ that the window may miss; lengths are in R*.
+
+    This is an envelope of the losses that checks/pair_cutoff.py measures. A window that takes in
+    the whole box misses no pair, but gives the most distant ones the phase of another image.
+    """
+    tail = 0.03 * np.exp(-0.75 * (min(cutoff, side / 2) - 4.3)) / (1 + (k_r_star / 1.5) ** 2)
+    return tail if cutoff < side / 2 else tail * (1 - np.sinc(k_r_star * side / np.pi))
+
+
 @compiled()
 def deposit(cells: Array, positions: Array, amplitudes: Array) -> None:
     """Add rows of amplitudes to cells[x, y, z]; `positions` are fractions of the side."""

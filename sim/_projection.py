@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model._compiled import compiled
 from ..model._types import Array
-from ._box import Box
+from ._box import Box, spatial_order
 from ._interception import intercept, survey
 from ._kernel import SCRATCH_ROWS, sum_exponential_tail, sum_growth, sum_tabulated_tail
 from ._rays import BLOCK, fill_directions, ray_count, ray_density
@@ -39,6 +39,7 @@ class Waves(NamedTuple):
 class Amplitudes(NamedTuple):
     """What a run of bubbles radiates. A and A′ are a bubble's amplitudes from the two ray sets."""
 
+    bubbles: Array
     mean: Array
     """(A + A′)/2 with the phase of its birth, as [bubble, damping, wave, (+, ×)]."""
     single: Array
@@ -77,13 +78,13 @@ def project(box: Box, waves: Waves, tails: Tails, rng: np.random.Generator) -> I
     """The amplitudes of all bubbles, a run at a time so that memory stays bounded."""
     shape = (len(tails.taus), len(waves.k))
     chunk = max(_CHUNK_AMPLITUDES // math.prod(shape), 1)
-    for first in range(0, len(box.events), chunk):
-        count = min(chunk, len(box.events) - first)
-        rotations = rng.standard_normal((count, len(waves.tier_ends), 2, 4))
-        result = Amplitudes(
-            np.empty((count, *shape, 2), dtype=np.complex64), np.zeros(shape), np.zeros(shape)
-        )
-        _project(box, first, rotations, waves, tails, result)
+    order = spatial_order(box.events, box.side)
+    for first in range(0, len(order), chunk):
+        bubbles = order[first : first + chunk]
+        rotations = rng.standard_normal((len(bubbles), len(waves.tier_ends), 2, 4))
+        mean = np.empty((len(bubbles), *shape, 2), dtype=np.complex64)
+        result = Amplitudes(bubbles, mean, np.zeros(shape), np.zeros(shape))
+        _project(box, rotations, waves, tails, result)
         yield result
 
 
@@ -93,13 +94,11 @@ def spectrum_factor(k: Array, v: float, side: float) -> Array:
 
 
 @compiled()
-def _project(
-    box: Box, first: int, rotations: Array, waves: Waves, tails: Tails, result: Amplitudes
-) -> None:
+def _project(box: Box, rotations: Array, waves: Waves, tails: Tails, result: Amplitudes) -> None:
     rays, scratch = np.empty((4, BLOCK), dtype=F32), np.empty((SCRATCH_ROWS, BLOCK), dtype=F32)
     sums = np.empty((2, len(tails.taus), len(waves.k), 4))
-    for row in range(len(rotations)):
-        bubble, start = first + row, 0
+    for row, bubble in enumerate(result.bubbles):
+        start = 0
         planes, reach, size = survey(box, bubble, rays)
         sums[:] = 0
         for tier, end in enumerate(waves.tier_ends):

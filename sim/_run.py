@@ -8,7 +8,7 @@ import numpy as np
 from ..model._errors import InputError
 from ..model._spectrum import Spectrum
 from ..model._types import Array
-from ._setup import DEFAULT_CUTOFF, Setup
+from ._setup import Setup
 from ._stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
 
 # Below these, docs/accuracy.md finds a bias that the error bars do not cover.
@@ -35,36 +35,46 @@ class Run:
         """The seeds that the boxes came from."""
         return np.unique(self.rows["seed"]).tolist()
 
-    def spectra(self) -> list[Spectrum]:
+    def spectra(self, with_cutoff_error: bool = True) -> list[Spectrum]:
         """The mean over boxes for each model, with errors from the scatter between them."""
         if len(self.rows) < 2:
             raise InputError("the run holds fewer than 2 boxes so far: resume it to get a spectrum")
-        return [self._spectrum(index) for index in range(len(self.setup.models))]
+        share = self.setup.cutoff_error * with_cutoff_error
+        return [self._spectrum(index, share) for index in range(len(self.setup.models))]
 
-    def _spectrum(self, index: int) -> Spectrum:
+    def _spectrum(self, index: int, cutoff_share: Array) -> Spectrum:
         boxes, deltas = len(self.rows), deltas_of(self.rows)[:, index]
         single, double = self.rows["single"][:, index], self.rows["double"][:, index]
-        doubts = self._doubts(deltas)
+        delta = deltas.mean(axis=0)
+        missed = cutoff_share * delta
+        covariance = np.cov(deltas, rowvar=False) / boxes + np.outer(missed, missed)
+        doubts = self._doubts(deltas, cutoff_share)
         return Spectrum(
             k=self.setup.k,
-            delta=deltas.mean(axis=0),
-            error=deltas.std(axis=0, ddof=1) / np.sqrt(boxes),
+            delta=delta,
+            error=np.sqrt(np.diag(covariance)),
             single=single.mean(axis=0),
             double=double.mean(axis=0),
             single_error=single.std(axis=0, ddof=1) / np.sqrt(boxes),
-            double_error=double.std(axis=0, ddof=1) / np.sqrt(boxes),
-            covariance=np.atleast_2d(np.cov(deltas, rowvar=False)) / boxes,
+            double_error=np.hypot(double.std(axis=0, ddof=1) / np.sqrt(boxes), missed),
+            covariance=covariance,
             converged=not doubts,
             notes=(*doubts, *self._cautions()),
             model=self.setup.models[index],
             method=self.setup.estimator,
-            details=self._details(index),
+            details=self._details(index) | {"cutoff_error": abs(missed)},
         )
 
-    def _doubts(self, deltas: Array) -> list[str]:
+    def _doubts(self, deltas: Array, cutoff_share: Array) -> list[str]:
         doubts, worst = [], relative_error(deltas).max()
+        total = np.hypot(relative_error(deltas), cutoff_share).max()
         if not self.finished:
             doubts.append(f"Not converged: the run stopped early, after {len(deltas)} boxes.")
+        elif self.target and self.target.rtol and total > self.target.rtol:
+            doubts.append(
+                f"Not converged: with that of the cut-off, the error is up to {total:.1%}. "
+                "Use more bubbles, and the default cutoff or a larger one."
+            )
         if len(deltas) < RELIABLE_BOXES or worst > RELIABLE_ERROR:
             doubts.append(
                 f"Too few boxes for a reliable error: {len(deltas)} boxes, with errors of up to "
@@ -84,11 +94,6 @@ class Run:
             cautions.append(
                 f"A box of {setup.bubbles:g} bubbles can be biased by its size, and the errors do "
                 "not include that. `thinwall converge` measures it."
-            )
-        if setup.cutoff is not None and setup.cutoff < DEFAULT_CUTOFF:
-            cautions.append(
-                f"A cutoff under {DEFAULT_CUTOFF:g} biases the double-bubble term, and the errors "
-                "do not include that. `thinwall converge --study cutoff` measures it."
             )
         return cautions
 

@@ -13,9 +13,9 @@ from ..model._model import Model
 from ..model._types import Array
 from . import _budget as budget
 from ._modes import candidate_modes, spread_directions
-from ._pairs import pair_grid
+from ._pairs import cutoff_error, pair_grid
 
-DEFAULT_BUBBLES = 1000
+DEFAULT_BUBBLES = {"modes": 1000, "pairs": 4000}  # pairs need room for the cut-off
 DEFAULT_CUTOFF = 8.0
 MAX_BUBBLES = 1e7
 MAX_K = 300.0
@@ -64,6 +64,13 @@ class Setup:
         """The number of wave vectors in each bin."""
         return np.bincount(self.bins)
 
+    @property
+    def cutoff_error(self) -> Array:
+        """The relative error of each bin from the pair estimator's cut-off."""
+        if self.cutoff is None:
+            return np.zeros(len(self.waves))
+        return cutoff_error(self.k * self.models[0]["r_star"], self.bubbles ** (1 / 3), self.cutoff)
+
     def average(self, values: Array) -> Array:
         """Turn a last axis over wave vectors into one over bins."""
         return np.add.reduceat(values, np.cumsum(self.waves) - self.waves, axis=-1) / self.waves
@@ -108,9 +115,11 @@ def share_boxes(first: Model, second: Model) -> bool:
     return _same(*({**model._contents(), "damping": None} for model in (first, second)))
 
 
-def read_bubbles_setting(bubbles: Any) -> float:
+def read_bubbles_setting(bubbles: Any, estimator: str = "modes") -> float:
     """The nominal number of bubbles in a box."""
-    return number("bubbles", DEFAULT_BUBBLES if bubbles is None else bubbles, 1, MAX_BUBBLES)
+    return number(
+        "bubbles", DEFAULT_BUBBLES[estimator] if bubbles is None else bubbles, 1, MAX_BUBBLES
+    )
 
 
 def lowest_mode(model: Model, bubbles: float) -> float:
@@ -131,10 +140,8 @@ def make_setup(
         raise InputError(f"a run takes 1 to {MAX_MODELS} dampings, not {len(models)}")
     if not all(share_boxes(models[0], model) for model in models[1:]):
         raise InputError("one run has one v and one nucleation rate; only the damping may vary")
-    estimator, bubbles = (
-        choice("estimator", estimator, ("modes", "pairs")),
-        read_bubbles_setting(bubbles),
-    )
+    estimator = choice("estimator", estimator, DEFAULT_BUBBLES)
+    bubbles = read_bubbles_setting(bubbles, estimator)
     rays, fundamental = number("rays", rays, 0.01, 1000), lowest_mode(models[0], bubbles)
     if k is None:
         first = max(0.3, 1.39 * fundamental)

@@ -1,5 +1,6 @@
 """How many boxes a run takes, and when their scatter can be trusted as an error."""
 
+import logging
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +19,9 @@ RELIABLE_ERROR = 0.1
 
 _FIRST_STAGE = 100
 _STAGE_GROWTH = 1.1
+_SYSTEMATIC_SHARE = 0.8  # of rtol; making up for more would cost ever more boxes
+
+_log = logging.getLogger("thinwall")
 
 
 def relative_error(values: Array) -> Array:
@@ -27,7 +31,7 @@ def relative_error(values: Array) -> Array:
     return np.where(np.isnan(error), np.inf, error)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Target:
     """Either a relative error or a number of boxes."""
 
@@ -35,6 +39,8 @@ class Target:
     realizations: int | None
     least: int = _FIRST_STAGE
     """The fewest boxes that `rtol` may stop at."""
+    systematic: Array | float = 0.0
+    """A relative error of each bin that more boxes do not lower."""
 
     @classmethod
     def read(cls, rtol: Any, realizations: Any, default_rtol: float) -> "Target":
@@ -49,9 +55,22 @@ class Target:
         """The same target, but not stopping on `rtol` before this many boxes."""
         return replace(self, least=max(self.least, boxes))
 
+    def allowing_for(self, systematic: Array) -> "Target":
+        """The same target, with room in `rtol` for the pair estimator's cut-off error."""
+        if self.rtol is not None and systematic.max() > _SYSTEMATIC_SHARE * self.rtol:
+            _log.warning(
+                "The cut-off alone gives an error of %.1f%%, so rtol will probably be missed. "
+                "Use more bubbles, and the default cutoff or a larger one.",
+                100 * systematic.max(),
+            )
+        return replace(self, systematic=systematic)
+
     @property
-    def _goal(self) -> float:
-        return min(self.rtol or 1, RELIABLE_ERROR)
+    def _goal(self) -> Array:
+        """The statistical error to reach."""
+        rtol = self.rtol or 1
+        room = rtol**2 - np.minimum(self.systematic, _SYSTEMATIC_SHARE * rtol) ** 2
+        return np.minimum(np.sqrt(room), RELIABLE_ERROR)
 
     def first_stage(self, box_variance: float) -> int:
         """The boxes to run before the error is first looked at.
@@ -59,13 +78,14 @@ class Target:
         A run that has missed the tail shows a small error and a low mean. So it may not stop
         before the number of boxes that a typical run needs, which is fixed in advance.
         """
-        return self.realizations or max(self.least, math.ceil(box_variance / self._goal**2))
+        typical = math.ceil(box_variance / float(self._goal.min()) ** 2 - 1e-9)
+        return self.realizations or max(self.least, typical)
 
     def is_met(self, deltas: Array) -> bool:
         """Whether these boxes are enough."""
         if self.realizations is not None:
             return len(deltas) >= self.realizations
-        return len(deltas) >= 2 and bool(relative_error(deltas).max() <= self._goal)
+        return len(deltas) >= 2 and bool(np.all(relative_error(deltas) <= self._goal))
 
     def next_stage(self, boxes: int) -> int:
         """The boxes to run before the error is looked at again."""
@@ -73,4 +93,4 @@ class Target:
 
     def forecast(self, deltas: Array) -> int:
         """The boxes that the scatter so far calls for; for the progress bar."""
-        return int(min(len(deltas) * (relative_error(deltas).max() / self._goal) ** 2, MAX_BOXES))
+        return int(min(len(deltas) * np.max(relative_error(deltas) / self._goal) ** 2, MAX_BOXES))

@@ -71,7 +71,7 @@ def test_prediction_is_the_mean_over_the_modes_used():
 
 def test_pairs_give_each_term_far_below_the_lowest_mode_within_4_sigma(seed):
     model = Model(0.8, tau=math.inf)
-    run = boxes([model], seed, 400, k=[0.001, 0.7], estimator="pairs")
+    run = boxes([model], seed, 400, k=[0.001, 0.7], estimator="pairs", bubbles=1000)
     (ours,), theirs = run.spectra(), predict(model, run.setup)
     assert np.all(abs(ours.single - theirs.single) < 4 * ours.single_error)
     assert np.all(abs(ours.double - theirs.double) < 4 * ours.double_error)

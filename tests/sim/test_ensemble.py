@@ -36,6 +36,15 @@ def test_rtol_is_reached_and_covariance_matches_the_errors(seed):
     assert spectrum.single + spectrum.double == pytest.approx(spectrum.delta)
 
 
+def test_the_pair_cutoff_is_part_of_the_error_and_can_make_rtol_unreachable(seed):
+    settings = {"k": 0.3, "bubbles": 200, "estimator": "pairs", "seed": seed}
+    roomy, tight = (thinwall.simulate(Model(), **settings, rtol=0.1, cutoff=c) for c in (8, 1))
+    assert roomy.converged
+    assert 0 < roomy.details["cutoff_error"] < roomy.error <= 0.1 * roomy.delta
+    assert not tight.converged
+    assert tight.error > tight.details["cutoff_error"] > 0.1 * tight.delta
+
+
 def test_a_lucky_small_scatter_cannot_stop_a_run_early():
     assert Target(0.02, None).first_stage(box_variance=0.2) == 500
     assert Target(0.5, None).first_stage(box_variance=0.2) == 100

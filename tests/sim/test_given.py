@@ -10,8 +10,8 @@ from thinwall import Events, InputError, Model
 
 TWO_BUBBLES = Events([0, 0], [[0, -5, 0], [0, 5, 0]])
 
-# (T₊ + T₋)/8π at k = 0.01 and 0.1 along z, to 0.2 %, with the source stopped at t = 8. From the test
-# data of the public code gw_fopt (hoquoctrung98/gw_fopt, commit 264069a).
+# (T₊ + T₋)/8π at k = 0.01 and 0.1 along z, to 0.2 %, with the source stopped at t = 8. From the
+# test data of the public code gw_fopt (hoquoctrung98/gw_fopt, commit 264069a).
 PUBLISHED = {0: [44.84 + 3.163j, 33.16 + 28.12j], "inf": [19.93 + 1.444j, 14.58 + 12.86j]}
 
 

@@ -44,7 +44,8 @@ def test_phases_keep_their_digits_in_the_largest_box():
     vectors, event = 300 * spread_directions(20), np.array([-17.3, 611.1, 587.7, 602.9])
     sums = np.zeros((2, 1, 20, 4))
     sums[..., 0] = 1
-    result = Amplitudes(np.empty((1, 1, 20, 2), np.complex64), np.zeros((1, 20)), np.zeros((1, 20)))
+    mean = np.empty((1, 1, 20, 2), np.complex64)
+    result = Amplitudes(np.arange(1), mean, np.zeros((1, 20)), np.zeros((1, 20)))
     _record(event, prepare_waves(vectors, 1.0, 1.0), sums, 0, result)
     expected = np.exp(1j * (300 * event[0] - vectors @ event[1:]))
     assert abs(result.mean[0, 0, :, 0] - expected).max() < 2e-6

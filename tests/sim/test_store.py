@@ -14,6 +14,10 @@ from thinwall import InputError, Model, NucleationTable
 from thinwall.sim._checkpoint import exclusive
 
 FORMAT_1 = Path(__file__).with_name("format_1.h5")
+FORMAT_1_DELTA = [
+    0.06577392673636107,
+    0.03415242290232622,
+]  # as returned when that file was written
 T = np.linspace(-80, 20, 51)
 
 
