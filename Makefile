@@ -4,7 +4,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: install validate test lint typecheck format clean
+.PHONY: install validate test lint typecheck format bench calibrate deep checks \
+	test-oldest test-package clean
 
 install: $(READY)
 
@@ -13,7 +14,9 @@ $(READY): pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
 
+# Stored boxes would be resumed, and so hide a change to the code. Each target clears its own.
 validate: $(READY)
+	rm -rf results/validate
 	$(BIN)/thinwall validate --out results/validate
 
 test: $(READY)
@@ -32,5 +35,39 @@ format: $(READY)
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --editable ".[dev,bench]"
+	$(BIN)/python benchmarks/run.py
+
+calibrate: $(READY)
+	rm -rf results/calibration
+	$(BIN)/python checks/calibration.py --out results/calibration
+
+deep: $(READY)
+	rm -rf results/deep
+	$(BIN)/thinwall validate configs/deep.toml --out results/deep
+
+checks: $(READY)
+	$(BIN)/python checks/analytic_errors.py
+	THINWALL_CACHE=results/cache $(BIN)/python checks/scan_accuracy.py
+	$(BIN)/python checks/pair_cutoff.py
+	$(BIN)/python checks/small_boxes.py
+
+# The lower bounds of pyproject.toml, taken as exact versions. They need Python 3.11 or 3.12.
+test-oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	grep -oE '"[a-z0-9]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | grep -vE 'setuptools|vegas' \
+	  | tr -d '"' | sed 's/>=/==/' > .venv-oldest/pins.txt
+	.venv-oldest/bin/python -m pip install --quiet -r .venv-oldest/pins.txt .
+	.venv-oldest/bin/pytest -q
+
+# Builds the wheel from the sdist, and validates with it in an empty folder.
+test-package: $(READY)
+	rm -rf dist && $(BIN)/python -m build
+	place=$$(mktemp -d) && $(PYTHON) -m venv $$place/venv \
+	  && $$place/venv/bin/python -m pip install --quiet dist/*.whl \
+	  && (cd $$place && venv/bin/thinwall examples && venv/bin/thinwall validate configs/default.toml); \
+	  status=$$?; rm -rf $$place; exit $$status
+
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) .venv-oldest build dist *.egg-info

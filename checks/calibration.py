@@ -1,0 +1,242 @@
+"""Do the error bars and the verdict mean what they say?
+
+Every seed is a real run under --rtol, and its first boxes are a real run of fixed size. The boxes
+of all seeds also form a pool, from which many more runs are drawn to resolve small effects.
+Each check is held to 4σ of its own sampling error.
+"""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+from thinwall import Model, Spectrum
+from thinwall.compare._comparison import Comparison, agreement, deviations, predict
+from thinwall.compare._verdict import FALSE_ALARM, Scatter, assess, decide
+from thinwall.sim._ensemble import run_ensemble
+from thinwall.sim._run import Run, deltas_of
+from thinwall.sim._setup import make_setup
+from thinwall.sim._stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
+from thinwall.sim._workers import open_pool
+
+SIGMAS = 4
+FIXED_BOXES = 150
+DRAWS = 4000
+CASES = {"modes": ([0.3, 1, 5], 0.04), "pairs": ([0.003, 1, 5], 0.06)}  # k and rtol
+MODELS = [Model(tau=0), Model(tau=math.inf)]
+
+failures: list[str] = []
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(title: str, *names: str) -> None:
+    print(f"\n{title}\n")
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def held(name: str, value: float, expected: float, error: float) -> None:
+    if not abs(value - expected) <= SIGMAS * error:
+        failures.append(f"{name}: {value:.3g}, expected {expected:g} ± {error:.2g}")
+
+
+def verdict(run: Run, predictions: list[Spectrum]) -> str:
+    return decide([agreement(run, predictions)])[0]
+
+
+def report_pulls(name: str, runs: Iterable[Run], predictions: list[Spectrum]) -> None:
+    runs = list(runs)
+    pulls = [[c.pull for c in map(Comparison, run.spectra(), predictions)] for run in runs]
+    pulls, boxes = np.array(pulls), np.mean([len(run.rows) for run in runs])
+    header(
+        f"{name}: {len(runs)} seeds, {boxes:.0f} boxes on average",
+        "model",
+        "k",
+        "mean pull",
+        "width",
+    )
+    for model, bin_ in np.ndindex(pulls.shape[1:]):
+        values, label = pulls[:, model, bin_], predictions[model].model["label"]
+        mean, width, k = values.mean(), values.std(ddof=1), predictions[model].k[bin_]
+        mean_error, width_error = 1 / math.sqrt(len(runs)), 1 / math.sqrt(2 * len(runs))
+        held(f"{name}, {label}, k = {k:.3g}: mean", mean, 0, mean_error)
+        held(f"{name}, {label}, k = {k:.3g}: width", width, 1, width_error)
+        row(
+            label, f"{k:.3g}", f"{mean:+.2f} ± {mean_error:.2f}", f"{width:.2f} ± {width_error:.2f}"
+        )
+    verdicts = [verdict(run, predictions) for run in runs]
+    alarms = verdicts.count("FAIL")
+    print(f"\n{alarms} false alarms and {verdicts.count('INCONCLUSIVE')} inconclusive.")
+    if stats.binom.sf(alarms - 1, len(runs), FALSE_ALARM) < stats.norm.sf(SIGMAS):
+        failures.append(f"{name}: {alarms} false alarms")
+
+
+def report_bias(pool: Run, predictions: list[Spectrum]) -> None:
+    """All boxes together against the integrals: the bias that is left at this box size."""
+    header(f"All {len(pool.rows)} boxes", "model", "k", "simulated / analytic", "skewness of a box")
+    skewness = stats.skew(deltas_of(pool.rows))
+    for item, skews in zip(
+        map(Comparison, pool.spectra(with_cutoff_error=False), predictions), skewness, strict=True
+    ):
+        for k, ratio, error, skew in zip(
+            item.simulated.k, item.ratio, item.ratio_error, skews, strict=True
+        ):
+            row(
+                item.simulated.model["label"],
+                f"{k:.3g}",
+                f"{ratio:.4f} ± {error:.4f}",
+                f"{skew:.1f}",
+            )
+
+
+def report_stopping(pool: Run, rtol: float, rng: np.random.Generator) -> None:
+    """The worst bin alone decides when to stop, which is the hardest case for a stopping rule."""
+    deltas = deltas_of(pool.rows).reshape(len(pool.rows), -1)
+    deltas = deltas[:, relative_error(deltas).argmax()]
+    header("Bias of stopping, in units of rtol", "rtol", "our rule", "at the first small error")
+    for goal in (RELIABLE_ERROR, rtol, rtol / 2):
+        target, ours, naive = Target(goal, None), [], []
+        first = target.first_stage(pool.setup.box_variance)
+        for _ in range(DRAWS):
+            boxes = rng.choice(deltas / deltas.mean(), 12 * first)
+            stage = first
+            while stage < len(boxes) and not target.is_met(boxes[:stage]):
+                stage = target.next_stage(stage)
+            ours.append(boxes[:stage].mean())
+            counts = np.arange(1, len(boxes) + 1)
+            means = np.cumsum(boxes) / counts
+            is_small = np.cumsum(boxes**2) / counts - means**2 <= (goal * means) ** 2 * (counts - 1)
+            naive.append(means[4 + is_small[4:].argmax()])
+        biases = [(np.array(values) - 1) / goal for values in (ours, naive)]
+        row(f"{goal:g}", *(f"{b.mean():+.3f} ± {stats.sem(b):.3f}" for b in biases))
+        held(f"stopping at {goal:g}", biases[0].mean(), 0, stats.sem(biases[0]))
+        if goal == RELIABLE_ERROR and not biases[1].mean() < -SIGMAS * stats.sem(biases[1]):
+            failures.append(
+                "the negative control, stopping at the first small error, shows no bias"
+            )
+
+
+def report_few_boxes(pool: Run, rng: np.random.Generator) -> None:
+    deltas = deltas_of(pool.rows).reshape(len(pool.rows), -1)
+    header(
+        "Worst bin, against the pool's mean",
+        "boxes",
+        "mean pull",
+        "width",
+        "2σ coverage",
+        "called reliable",
+    )
+    for boxes in (5, 20, RELIABLE_BOXES, 100, 400):
+        draws = deltas[rng.integers(len(deltas), size=(boxes, DRAWS))]
+        pulls = (draws.mean(axis=0) - deltas.mean(axis=0)) / stats.sem(draws, axis=0)
+        worst = pulls[:, pulls.std(axis=0).argmax()]
+        reliable = [
+            replace(pool, rows=rng.choice(pool.rows, boxes)).spectra()[0].converged
+            for _ in range(200)
+        ]
+        coverage = np.mean(abs(worst) < 2)
+        row(
+            boxes,
+            f"{worst.mean():+.2f}",
+            f"{worst.std():.2f}",
+            f"{coverage:.1%}",
+            f"{np.mean(reliable):.0%}",
+        )
+
+
+def report_false_alarms(
+    pool: Run, predictions: list[Spectrum], boxes: int, rng: np.random.Generator
+) -> None:
+    gaps, errors = deviations(pool, predictions)
+    gaps, runs = gaps - gaps.mean(axis=0), DRAWS // 4
+    tests = (assess(rng.choice(gaps, boxes), errors, resamples=999) for _ in range(runs))
+    rate = np.mean([decide([test])[0] == "FAIL" for test in tests])
+    error = math.sqrt(FALSE_ALARM / runs)
+    print(
+        f"\nFalse alarms in {runs} runs of {boxes} boxes from the pool: {rate:.1%} ± {error:.1%}."
+    )
+    held("false alarms", rate, FALSE_ALARM, error)
+
+
+def report_power(
+    pool: Run, predictions: list[Spectrum], boxes: int, rng: np.random.Generator
+) -> None:
+    """The smallest planted error that fails 9 runs in 10, of whichever sign is harder."""
+    gaps, errors = deviations(pool, predictions)
+    log_k = np.tile(np.log(pool.setup.k), len(predictions))
+    plants = {"normalisation": np.ones_like(log_k), "slope": log_k - log_k.mean()}
+    samples = [rng.choice(gaps - gaps.mean(axis=0), boxes) for _ in range(200)]
+    runs = [(Scatter(sample, errors, 999), sample.mean(axis=0)) for sample in samples]
+
+    def caught(shift: np.ndarray) -> float:
+        return np.mean(
+            [decide([scatter.test(mean - shift)])[0] == "FAIL" for scatter, mean in runs]
+        )
+
+    for name, shape in plants.items():
+        sizes = (
+            s
+            for s in np.arange(0.005, 0.5, 0.0025)
+            if min(caught(np.expm1(sign * s * shape)) for sign in (1, -1)) >= 0.9
+        )
+        print(f"With {boxes} boxes, 9 runs in 10 catch {next(sizes, math.nan):.3f} in {name}.")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--out", type=Path, default=Path("results/calibration"), help="resumable")
+    options = parser.parse_args()
+    seeds, rng = (
+        range(options.first_seed, options.first_seed + options.seeds),
+        np.random.default_rng(options.first_seed),
+    )
+
+    with open_pool() as workers:
+        for estimator, (k, rtol) in CASES.items():
+            setup = make_setup(MODELS, k, estimator, bubbles=1000)
+            predictions = [predict(model, setup) for model in MODELS]
+            target = Target(rtol, None).allowing_for(setup.cutoff_error)
+            files = {seed: options.out / f"{estimator}-{seed}.h5" for seed in seeds}
+            runs = [run_ensemble(MODELS, setup, target, s, workers, files[s]) for s in seeds]
+            fixed = [replace(run, rows=run.rows[:FIXED_BOXES], target=None) for run in runs]
+            report_pulls(f"{estimator}, fixed size", fixed, predictions)
+            report_pulls(f"{estimator}, rtol = {rtol}", runs, predictions)
+            # No run can stop before its first stage, so those boxes are free of any selection.
+            first = target.first_stage(setup.box_variance)
+            pool = replace(
+                runs[0], rows=np.concatenate([run.rows[:first] for run in runs]), target=None
+            )
+            report_bias(pool, predictions)
+            report_stopping(pool, rtol, rng)
+            report_few_boxes(pool, rng)
+            report_false_alarms(pool, predictions, FIXED_BOXES, rng)
+
+        print("\nThe default validation")
+        models = [Model(tau=tau) for tau in (0, 1, math.inf)]
+        setup = make_setup(models)
+        pool = run_ensemble(
+            models, setup, Target(None, 5000), seeds[0], workers, options.out / "default.h5"
+        )
+        predictions = [predict(model, setup) for model in models]
+        typical = round(
+            len(pool.rows) * (relative_error(deltas_of(pool.rows)).max() / 0.04) ** 2, -1
+        )
+        report_false_alarms(pool, predictions, int(typical), rng)
+        report_power(pool, predictions, int(typical), rng)
+
+    print("", *(failures or [f"All checks hold within {SIGMAS}σ."]), sep="\n")
+    return int(bool(failures))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
