@@ -73,20 +73,20 @@ def reached_by(box: Box, count: int, t: float, x: float, y: float, z: float, fou
         radius, scale = t - events[first, 0], cells / side
         i_low, j_low = math.floor((x - radius) * scale), math.floor((y - radius) * scale)
         l_low = math.floor((z - radius) * scale)
-        i_cell, i_shift = _wrap(i_low, cells, side)
-        j_start, l_start = _wrap(j_low, cells, side), _wrap(l_low, cells, side)
+        i_cell, i_image = _wrap(i_low, cells)
+        j_start, l_start = _wrap(j_low, cells), _wrap(l_low, cells)
         for _ in range(i_low, math.floor((x + radius) * scale) + 1):
-            j_cell, j_shift = j_start
+            j_cell, j_image = j_start
             for _ in range(j_low, math.floor((y + radius) * scale) + 1):
-                l_cell, l_shift = l_start
+                l_cell, l_image = l_start
                 column = generations[generation, 2] + (i_cell * cells + j_cell) * cells
                 for _ in range(l_low, math.floor((z + radius) * scale) + 1):
                     other = heads[column + l_cell]
                     while other >= 0:
                         age = t - events[other, 0]
-                        dx = events[other, 1] + i_shift - x
-                        dy = events[other, 2] + j_shift - y
-                        dz = events[other, 3] + l_shift - z
+                        dx = events[other, 1] + i_image * side - x
+                        dy = events[other, 2] + j_image * side - y
+                        dz = events[other, 3] + l_image * side - z
                         if dx * dx + dy * dy + dz * dz <= age * abs(age):
                             found[rows, 0], found[rows, 4] = events[other, 0], other
                             found[rows, 1], found[rows, 2], found[rows, 3] = dx, dy, dz
@@ -94,22 +94,25 @@ def reached_by(box: Box, count: int, t: float, x: float, y: float, z: float, fou
                             if rows == len(found):
                                 return rows
                         other = links[other]
-                    l_cell, l_shift = _advance(l_cell, l_shift, cells, side)
-                j_cell, j_shift = _advance(j_cell, j_shift, cells, side)
-            i_cell, i_shift = _advance(i_cell, i_shift, cells, side)
+                    l_cell, l_image = _advance(l_cell, l_image, cells)
+                j_cell, j_image = _advance(j_cell, j_image, cells)
+            i_cell, i_image = _advance(i_cell, i_image, cells)
     return rows
 
 
 @compiled(inline="always")
-def _wrap(cell: int, cells: int, side: float) -> tuple[int, float]:
-    """A cell of the endless lattice, as a cell of the box and the shift of its image."""
-    turns = math.floor((cell + 0.5) / cells)
-    return cell - turns * cells, turns * side
+def _wrap(cell: int, cells: int) -> tuple[int, int]:
+    """A cell of the endless lattice, as a cell of the box and the number of its image.
+
+    Images are counted in integers, so that a bubble's offset from itself is exactly zero.
+    """
+    image = math.floor((cell + 0.5) / cells)
+    return cell - image * cells, image
 
 
 @compiled(inline="always")
-def _advance(cell: int, shift: float, cells: int, side: float) -> tuple[int, float]:
-    return (0, shift + side) if cell + 1 == cells else (cell + 1, shift)
+def _advance(cell: int, image: int, cells: int) -> tuple[int, int]:
+    return (0, image + 1) if cell + 1 == cells else (cell + 1, image)
 
 
 @compiled()

@@ -43,6 +43,17 @@ def test_cells_fill_the_box(rng, bubbles):
     assert 4 * np.pi / 3 * sum(cubes) == pytest.approx(box.side**3, rel=1e-3)
 
 
+def test_cells_fill_boxes_of_any_side_that_the_search_wraps_around_many_times(rng):
+    directions = spread_directions(2000)
+    for side in rng.uniform(0.5, 10, 100):
+        events = np.column_stack([[0, 0.1 * side], side * rng.random((2, 3))])
+        box = with_candidates(empty_box(side, 2), events)
+        cubes = [
+            np.mean(interception_ages(box, b, directions) ** 3) for b in range(len(box.events))
+        ]
+        assert 4 * np.pi / 3 * sum(cubes) == pytest.approx(side**3, rel=3e-3)
+
+
 def test_every_ray_is_uniform_on_the_sphere_within_4_sigma(rng):
     rays, draws = np.empty((4, 16), dtype=np.float32), []
     for _ in range(3000):
