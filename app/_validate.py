@@ -96,7 +96,7 @@ def validate(
             run = run_ensemble(group, setup, goal, seed, pool, file, progress)
             predictions = [predict(item, run.setup, progress) for item in group]
             comparisons += list(map(Comparison, run.spectra(), predictions))
-            agreements.append(agreement(run, predictions))
+            agreements.append(agreement(run, predictions, len(groups)))
             doubts += [note for p in predictions if not p.converged for note in p.notes]
             doubts += [] if run.finished else ["The boxes ran out before they reached rtol."]
     if printed:

@@ -21,7 +21,7 @@ from thinwall.sim._workers import open_pool
 
 BUBBLES, CELLS = 4300, 17  # the widest window is then the default cut-off, 8.1 R*
 WINDOWS = (1, 2, 3, 4, 5, 6, 8)
-K = (0.003, 0.2, 0.6)
+K = (0.003, 0.2, 0.6, 2.5)
 
 
 def measure(measurement: Measurement, seed: int, indices: range) -> np.ndarray:
@@ -41,19 +41,20 @@ def cells(values: np.ndarray) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--boxes", type=int, default=3000)
+    parser.add_argument("--boxes", type=int, default=2000)
+    parser.add_argument("--v", default="1", help="the k are divided by it")
     options = parser.parse_args()
 
-    models = [Model(tau=0), Model(tau=math.inf)]
-    setup = make_setup(models, K, "pairs", BUBBLES)
+    models = [Model(options.v, tau=0), Model(options.v, tau=math.inf)]
+    setup = make_setup(models, np.array(K) / models[0].v, "pairs", BUBBLES)
     job = partial(measure, Measurement(models, setup))
     with open_pool() as pool:
         boxes = np.concatenate(list(pool.boxes(job, options.seed, range(options.boxes), 0.2)))
     ratios = boxes / [predict(model, setup).delta for model in models]
 
     widths = (np.array(WINDOWS) + 0.5) * BUBBLES ** (1 / 3) / CELLS
-    names = [f"{m.to_dict()['label'][7:]}, k = {k:g}" for m in models for k in K]
-    print("In per cent of Δ:\n\n| cut-off / R* | " + " | ".join(names) + " |\n" + "|---" * 7 + "|")
+    names = [f"τ = {tau}, kv = {k:g}" for tau in "0∞" for k in K]
+    print("In per cent of Δ:\n\n| cut-off / R* | " + " | ".join(names) + " |\n" + "|---" * 9 + "|")
     for index in range(1, len(WINDOWS)):
         step = ratios[:, index] - ratios[:, index - 1]
         print(f"| {widths[index - 1]:.1f} to {widths[index]:.1f} | {cells(step)} |")

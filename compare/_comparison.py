@@ -12,7 +12,7 @@ from ..model._spectrum import Spectrum, plain
 from ..model._types import Array, Progress
 from ..sim._run import Run, deltas_of
 from ..sim._setup import Setup
-from ._verdict import Agreement, assess
+from ._verdict import Agreement, assess, resamples_for
 
 ANALYTIC_RTOL = 1e-3
 
@@ -101,6 +101,6 @@ def deviations(run: Run, predictions: Sequence[Spectrum]) -> tuple[Array, Array]
     return (gaps / total).reshape(len(gaps), -1), (errors / total).ravel()
 
 
-def agreement(run: Run, predictions: Sequence[Spectrum]) -> Agreement:
+def agreement(run: Run, predictions: Sequence[Spectrum], groups: int = 1) -> Agreement:
     """The verdict's tests of a run against one prediction for each of its models."""
-    return assess(*deviations(run, predictions))
+    return assess(*deviations(run, predictions), resamples_for(groups))

@@ -32,6 +32,11 @@ class Agreement:
     """None with too few boxes to test."""
 
 
+def resamples_for(groups: int) -> int:
+    """Enough to resolve the threshold when this many sets of boxes share the false-alarm rate."""
+    return max(_RESAMPLES, 2000 * groups - 1)
+
+
 def boxes_needed(columns: int) -> int:
     """The fewest boxes from which a covariance of this size is used."""
     return max(RELIABLE_BOXES, BOXES_PER_COLUMN * columns)
@@ -51,16 +56,23 @@ class Scatter:
 
     def __init__(self, deviations: Array, prediction_error: Array, resamples: int) -> None:
         self._boxes, columns = deviations.shape
+        self._systematic = prediction_error
         centred = deviations - deviations.mean(axis=0)
-        self._floor = np.diag(prediction_error**2 + _NUMERICAL_FLOOR**2)
-        self._level_floor = prediction_error.mean() ** 2 + 1e-30
+        # A systematic error may be shared between the columns or not, so both are allowed for.
+        own = np.hypot(prediction_error, _NUMERICAL_FLOOR)
+        self._floor = np.diag(own**2) + np.outer(prediction_error, prediction_error)
         self._null: Array | None = None
         with one_blas_thread:
             self._covariance = self._moments(centred)[1]
             if self._boxes >= boxes_needed(columns):
-                rng = np.random.default_rng(0)  # the same boxes always get the same verdict
-                picks = (rng.integers(self._boxes, size=self._boxes) for _ in range(resamples))
-                self._null = np.array([self._statistics(*self._moments(centred[p])) for p in picks])
+                rng, null = np.random.default_rng(0), []  # the same boxes get the same verdict
+                for _ in range(resamples):
+                    mean, covariance = self._moments(
+                        centred[rng.integers(self._boxes, size=self._boxes)]
+                    )
+                    mean += rng.normal(0, own) + rng.normal() * prediction_error
+                    null.append(self._statistics(mean, covariance))
+                self._null = np.array(null)
 
     def _moments(self, sample: Array) -> tuple[Array, Array]:
         """The mean, and the covariance of that mean."""
@@ -68,7 +80,7 @@ class Scatter:
         return mean, (sample.T @ sample / self._boxes - np.outer(mean, mean)) / (self._boxes - 1)
 
     def _level_error(self, covariance: Array) -> float:
-        return float(np.sqrt(max(covariance.mean(), 0) + self._level_floor))
+        return float(np.sqrt(np.mean(covariance + self._floor)))
 
     def _statistics(self, mean: Array, covariance: Array) -> tuple[float, float]:
         t_squared = mean @ np.linalg.solve(covariance + self._floor, mean)
@@ -76,7 +88,7 @@ class Scatter:
 
     def test(self, mean: Array) -> Agreement:
         """Whether chance can explain this mean deviation."""
-        worst_error = float(np.sqrt(np.diag(self._covariance).max()))
+        worst_error = float(np.sqrt(np.max(np.diag(self._covariance) + self._systematic**2)))
         level = float(mean.mean()), self._level_error(self._covariance)
         summary = (self._boxes, len(mean), worst_error, *level)
         if self._null is None:

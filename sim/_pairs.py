@@ -27,7 +27,10 @@ def cutoff_error(k_r_star: Array, side: float, cutoff: float) -> Array:
     This is an envelope of the losses that checks/pair_cutoff.py measures. A window that takes in
     the whole box misses no pair, but gives the most distant ones the phase of another image.
     """
-    tail = 0.03 * np.exp(-0.75 * (min(cutoff, side / 2) - 4.3)) / (1 + (k_r_star / 1.5) ** 2)
+    reach = min(cutoff, side / 2)
+    of_neighbours = 0.45 * np.exp(-((reach / 1.8) ** 2))
+    of_giants = 0.03 * np.exp(-0.75 * (reach - 4.3)) / (1 + (k_r_star / 1.5) ** 2)
+    tail = np.maximum(of_neighbours, of_giants)
     return tail if cutoff < side / 2 else tail * (1 - np.sinc(k_r_star * side / np.pi))
 
 

@@ -10,7 +10,7 @@ import pytest
 import thinwall
 from thinwall import Model
 from thinwall.compare._comparison import Comparison, agreement, predict
-from thinwall.compare._verdict import assess, decide
+from thinwall.compare._verdict import assess, decide, resamples_for
 from thinwall.sim._ensemble import run_ensemble
 from thinwall.sim._setup import make_setup
 from thinwall.sim._stopping import Target
@@ -136,3 +136,16 @@ def test_few_boxes_large_errors_or_doubts_are_inconclusive(rng):
     assert decide([centred(20, 0.1)])[0] == "INCONCLUSIVE"
     assert decide([centred(100, 2)])[0] == "INCONCLUSIVE"
     assert decide([centred(100, 0.3)], ["Not converged."]) == ("INCONCLUSIVE", "Not converged.")
+
+
+def test_a_systematic_error_counts_as_an_error(rng):
+    values = 0.1 * rng.standard_normal((100, 2))
+    values -= values.mean(axis=0)
+    assert decide([assess(values + 0.08, np.zeros(2))])[0] == "FAIL"
+    assert decide([assess(values + 0.08, np.full(2, 0.06))])[0] == "PASS"
+    assert decide([assess(values, np.full(2, 0.2))])[0] == "INCONCLUSIVE"
+
+
+def test_many_wall_speeds_can_still_fail(rng):
+    far_off = assess(1 + 0.1 * rng.standard_normal((50, 1)), np.zeros(1), resamples_for(21))
+    assert decide([far_off] * 21)[0] == "FAIL"
