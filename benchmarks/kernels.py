@@ -94,7 +94,7 @@ class SmallBox:
         self._cells = np.array(cells, dtype=np.float32, order="C")
         vectors = np.geomspace(0.3, 10, waves)[:, None] * spread_directions(waves)
         self._waves = prepare_waves(vectors, 1.0, 1.0)
-        self._tails = prepare_tails([model._damping], self._waves.k, 1.0)
+        self._tails = prepare_tails([model._damping], self._waves.k, 1.0, box.side, bubbles)
         self.ray_modes = len(cells) * BLOCK * waves
 
     def fast(self) -> Array:

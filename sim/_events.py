@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,19 @@ from numpy.typing import ArrayLike
 from ..model._checks import number
 from ..model._errors import InputError
 from ..model._files import is_hdf5, write_whole
+from ..model._numerals import may_group_thousands, standard
 from ..model._table_files import read_bubbles
 from ..model._text import read_text
 from ..model._types import Array, FilePath
 
-_SIDE_COMMENT = re.compile(
-    r'^[\s"]*#\s*side\s*=\s*([^\s;"]*[^\s;",])', re.IGNORECASE | re.MULTILINE
-)
+_SIDE = re.compile(r'\bside\s*[=:]\s*([^\s;"]*[^\s;",])', re.IGNORECASE)
+
+
+def _stated_sides(path: FilePath) -> Iterator[float]:
+    for text in _SIDE.findall(read_text(path, "events", 1 << 30)):
+        if may_group_thousands(text):
+            raise InputError(f"side = {text} in {path} is ambiguous: write it with a decimal point")
+        yield number(f"the side in {path}", standard([text])[0], 0, 1e9, above=True)
 
 
 class Events:
@@ -48,10 +55,9 @@ class Events:
     def load(cls, path: FilePath, side: float | None = None) -> "Events":
         """Read the columns t, x, y, z. The side may stand in the file, as "# side = 29.3"."""
         events = cls(*read_bubbles(path), side)
-        if found := _SIDE_COMMENT.search(read_text(path, "events", 1 << 30)):
-            stated = number(f"the side in {path}", found[1].replace(",", "."), 0, 1e9, above=True)
+        for stated in _stated_sides(path):
             if events.side is not None and not math.isclose(events.side, stated, rel_tol=1e-6):
-                raise InputError(f"side = {side}, but {path} says side = {stated}")
+                raise InputError(f"side = {events.side}, but {path} says side = {stated}")
             events.side = stated
         return events
 

@@ -1,6 +1,8 @@
 """The amplitudes of given bubbles, from independent sets of rays."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +16,9 @@ from ._modes import spread_directions
 from ._plain import bubble_amplitudes
 from ._projection import prepare_waves, project
 from ._rays import random_rotation, ray_count, ray_density
-from ._tails import prepare_tails
+from ._tails import Tails, prepare_tails
 
+_USUAL_SIZE = 1.5  # root mean square, under the exponential rate
 _PLAIN_SLOWDOWN = 60  # of `_plain` against `_kernel`
 _PLAIN_BLOCK = 1 << 18  # rays times waves held at once
 
@@ -48,26 +51,46 @@ class Scene:
         if end is not None:  # then the free wall sets the finest phase
             self._sizes = np.maximum(end - self.box.events[:, 0], 0).clip(max=4 * self._sizes)
 
+    def _rescaled(self, vectors: Array, rays: float) -> float:
+        """The default ray density suits bubbles of the usual size, and these may have any."""
+        scale = np.sqrt(np.mean(self._sizes**2)) / _USUAL_SIZE
+        k, v = np.linalg.norm(vectors, axis=1).max(), self._model.v
+        return float(rays * ray_density(k * scale, v) / scale**2 / ray_density(k, v))
+
     def work(self, vectors: Array, rays: float) -> float:
-        """The cost of `amplitudes`, in ray-modes of the fast kernel."""
+        """The cost of one estimate, in ray-modes of the fast kernel."""
+        rays = self._rescaled(vectors, rays)
         densities = rays * ray_density(np.linalg.norm(vectors, axis=1), self._model.v)
         count = densities.sum() * np.sum(self._sizes**2) + 16 * len(vectors) * len(self._sizes)
         return float(count * (2 if self._end is None else _PLAIN_SLOWDOWN))
 
-    def amplitudes(self, vectors: Array, rays: float, rng: np.random.Generator) -> Array:
-        """One unbiased estimate of T± as [wave, (+, −)]."""
+    def faintest(self, vectors: Array) -> float:
+        """The Σ|T±|² below which these bubbles count as silent, as a lone sphere is."""
+        phases = np.linalg.norm(vectors, axis=1, keepdims=True) * self._sizes
+        typical = self._model.v**3 * np.max(self._sizes**4 / (1 + phases) ** 3, axis=1)
+        return float(np.sum((1e-2 * typical) ** 2))
+
+    def sampler(self, vectors: Array) -> Callable[[float, np.random.Generator], Array]:
+        """A function of `rays` and a stream: one unbiased estimate of T± as [wave, (+, −)]."""
         if self._end is not None:
-            return self._plain_amplitudes(vectors, rays, rng, self._end)
-        waves = prepare_waves(vectors, self._model.v, rays)
-        tails = prepare_tails([self._model._damping], waves.k, self._model.v)
-        runs = project(self.box, waves, tails, rng)
+            return partial(self._plain_amplitudes, vectors, self._end)
+        k, size = np.linalg.norm(vectors, axis=1), (self.box.side, len(self.box.events))
+        tails = prepare_tails([self._model._damping], k, self._model.v, *size)
+        return partial(self._fast_amplitudes, vectors, tails)
+
+    def _fast_amplitudes(
+        self, vectors: Array, tails: Tails, rays: float, rng: np.random.Generator
+    ) -> Array:
+        rays = self._rescaled(vectors, rays)
+        runs = project(self.box, prepare_waves(vectors, self._model.v, rays), tails, rng)
         plus, cross = np.sum([run.mean[:, 0].sum(axis=0, dtype=complex) for run in runs], axis=0).T
         return np.column_stack([plus + 1j * cross, plus - 1j * cross])
 
     def _plain_amplitudes(
-        self, vectors: Array, rays: float, rng: np.random.Generator, end: float
+        self, vectors: Array, end: float, rays: float, rng: np.random.Generator
     ) -> Array:
         v, k = self._model.v, np.linalg.norm(vectors, axis=1)
+        rays = self._rescaled(vectors, rays)
         total = np.zeros((len(k), 2), dtype=complex)
         for bubble, (birth, *position) in enumerate(self.box.events):
             count = ray_count(self._sizes[bubble], rays * ray_density(k.max(), v))

@@ -51,7 +51,8 @@ class Measurement:
     def __init__(self, models: Sequence[Model], setup: Setup) -> None:
         self.setup, self._v = setup, models[0].v
         self.nucleator = Nucleator(models[0]._history, setup.bubbles)
-        self._tails = prepare_tails([model._damping for model in models], setup.wave_k, self._v)
+        dampings, side = [model._damping for model in models], self.nucleator.side
+        self._tails = prepare_tails(dampings, setup.wave_k, self._v, side, setup.bubbles)
         self._waves = prepare_waves(setup.vectors, self._v, setup.rays)
 
     def __call__(self, seed: int, indices: range) -> Array:

@@ -153,12 +153,13 @@ def _refine(
     scene: Scene, vectors: Array, rtol: float, seed: int, threads: ThreadPoolExecutor
 ) -> tuple[Array, float]:
     """Estimates as [replica, wave, helicity], and the relative error of their mean."""
+    sample, faintest = scene.sampler(vectors), scene.faintest(vectors)
     for level in range(6):
         rays = 4.0**level
         streams = [box_generator(seed, level * _REPLICAS + i) for i in range(_REPLICAS)]
-        replicas = np.array(list(threads.map(partial(scene.amplitudes, vectors, rays), streams)))
+        replicas = np.array(list(threads.map(partial(sample, rays), streams)))
         power = np.sum(abs(replicas.mean(axis=0)) ** 2)
-        error = float(np.sqrt(_variance_of_mean(replicas).sum() / max(power, 1e-300)))
+        error = float(np.sqrt(_variance_of_mean(replicas).sum() / max(power, faintest)))
         if error <= rtol or _REPLICAS * scene.work(vectors, 4 * rays) > _MOST_WORK:
             break
     return replicas, error

@@ -77,9 +77,9 @@ class Run:
             )
         if len(deltas) < RELIABLE_BOXES or worst > RELIABLE_ERROR:
             doubts.append(
-                f"Too few boxes for a reliable error: {len(deltas)} boxes, with errors of up to "
-                f"{worst:.0%}. It takes at least {RELIABLE_BOXES} boxes and errors under "
-                f"{RELIABLE_ERROR:.0%}; short of that, the errors tend to be too small."
+                f"Too few boxes for a reliable error: {len(deltas)}. It takes at least "
+                f"{RELIABLE_BOXES} boxes and errors under {RELIABLE_ERROR:.0%}; short of that, the "
+                "errors tend to be too small."
             )
         return doubts
 

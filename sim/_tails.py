@@ -15,7 +15,6 @@ from ._kernel import AGE_SHIFT
 TABLE_TOLERANCE = 3e-4  # of the interpolation in q, relative to the largest |H| up to that q
 
 _MANTISSA_BITS = 23
-_AGE_OCTAVES = (-6, 7)
 _LINEAR_TOLERANCE = 1e-5
 _MOST_DELAYS = 20_000
 _MOST_WORK = 3e10  # multiply-adds to fill one table
@@ -32,8 +31,14 @@ class Tails(NamedTuple):
     """Rows of (lowest q, q nodes, bits below a q node, lowest age, age nodes, offset)."""
 
 
-def prepare_tails(dampings: Sequence[Damping], k: Array, v: float) -> Tails:
-    """Tabulate what has no closed form, over all q = k(1 − vμ) that matter."""
+def prepare_tails(
+    dampings: Sequence[Damping], k: Array, v: float, side: float, bubbles: float
+) -> Tails:
+    """Tabulate what has no closed form, over all q = k(1 − vμ) and ages that matter in a box."""
+    # No fragment outlives the side, and one 200 times smaller than a typical cell is weightless.
+    ages = _octave_nodes(
+        *_octaves(side / bubbles ** (1 / 3) / 200, side), _MANTISSA_BITS - AGE_SHIFT
+    )
     taus, axes = np.full(len(dampings), np.nan), np.zeros((len(dampings), 6))
     tables = [np.empty(0, dtype=np.float32)]
     for index, damping in enumerate(dampings):
@@ -41,10 +46,16 @@ def prepare_tails(dampings: Sequence[Damping], k: Array, v: float) -> Tails:
             taus[index] = damping.tau
             continue
         # Rays with 1 − vμ < 1e-5 carry less than that share of the amplitude.
-        table, axes[index, :5] = _tabulate(damping, k.min() * max(1 - v, 1e-5), k.max() * (1 + v))
+        table, axes[index, :5] = _tabulate(
+            damping, ages, k.min() * max(1 - v, 1e-5), k.max() * (1 + v)
+        )
         axes[index, 5] = sum(map(len, tables))
         tables.append(table.astype(np.complex64).ravel().view(np.float32))
     return Tails(taus, np.concatenate(tables), axes)
+
+
+def _octaves(lowest: float, highest: float) -> tuple[int, int]:
+    return math.floor(math.log2(lowest)), math.floor(math.log2(highest)) + 1
 
 
 def _octave_nodes(first: int, last: int, bits: int) -> Array:
@@ -53,15 +64,15 @@ def _octave_nodes(first: int, last: int, bits: int) -> Array:
     return np.append(np.outer(2.0 ** np.arange(first, last), within), 2.0**last)
 
 
-def _tabulate(damping: Damping, lowest: float, highest: float) -> tuple[Array, list[float]]:
-    ages = _octave_nodes(*_AGE_OCTAVES, _MANTISSA_BITS - AGE_SHIFT)
+def _tabulate(
+    damping: Damping, ages: Array, lowest: float, highest: float
+) -> tuple[Array, list[float]]:
     delays, survival = _polyline(damping, ages, 1e3 / lowest)
     if np.ptp(survival, axis=0).max() < 1e-9:  # D depends on the delay alone
         survival = survival[:2]
-    octaves = math.floor(math.log2(lowest)), math.floor(math.log2(highest)) + 1
     bits = 6
     while True:
-        q = _octave_nodes(*octaves, bits)
+        q = _octave_nodes(*_octaves(lowest, highest), bits)
         if len(q) * len(delays) * max(len(survival), 100) > _MOST_WORK:
             raise InputError(
                 f"the damping changes too abruptly, too long after interception, to be resolved "

@@ -134,3 +134,33 @@ def test_a_side_that_contradicts_the_file_is_refused(tmp_path):
     Events([0], [[1, 2, 3]], side=10).save(tmp_path / "box.csv")
     with pytest.raises(InputError, match="says side = 10"):
         Events.load(tmp_path / "box.csv", side=12)
+
+
+@pytest.mark.parametrize(
+    "line", ["# side: 9.1", "% box Side = 9.1D0", "side = 9,1", "# side = 9.1,,,"]
+)
+def test_the_side_is_read_as_people_write_it(tmp_path, line):
+    (tmp_path / "box.csv").write_text(f"{line}\nt,x,y,z\n0,1,2,3\n")
+    assert Events.load(tmp_path / "box.csv").side == 9.1
+
+
+def test_power_law_damping_has_no_scale_within_5_sigma():
+    def scaled_amplitude(scale):
+        positions = scale * np.array([[1, 1, 1], [3, 2, 1.5], [2, 3.5, 3]])
+        events = Events(scale * np.array([0, 0.3, 0.5]), positions, 4 * scale)
+        result = thinwall.radiate(
+            Model(0.5, xi=1), events, vectors=[0, 0, np.pi / 2 / scale], rtol=0.02
+        )
+        return result.t_plus / scale**4, result.amplitude_error / scale**4
+
+    (small, small_error), (large, large_error) = scaled_amplitude(1), scaled_amplitude(500)
+    assert abs(large - small) < 5 * np.hypot(small_error, large_error) < 0.2 * abs(small)
+
+
+def test_a_lone_bubble_is_silent_and_that_counts_as_converged():
+    lone, pair = (
+        thinwall.radiate(Model(), events, vectors=[0, 0, 0.5], end=8)
+        for events in (Events([0], [[0, 0, 0]]), TWO_BUBBLES)
+    )
+    assert lone.converged
+    assert abs(lone.t_plus) < 1e-3 * abs(pair.t_plus)

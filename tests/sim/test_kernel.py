@@ -19,7 +19,7 @@ def fast_amplitudes(directions, ages, vectors, v, damping):
     waves = prepare_waves(vectors, v, 1.0)
     rays = np.vstack([directions.T, ages]).astype(np.float32, order="C")
     sums, scratch = np.zeros((1, len(vectors), 4)), np.empty((SCRATCH_ROWS, BLOCK), np.float32)
-    tails, weight = prepare_tails([damping], waves.k, v), v**3 / 3 * 4 * np.pi / len(ages)
+    tails, weight = prepare_tails([damping], waves.k, v, 30, 1000), v**3 / 3 * 4 * np.pi / len(ages)
     add_block(rays, len(ages), weight, waves, 0, len(vectors), tails, scratch, sums)
     plus, cross = sums[0].view(complex).T
     return np.column_stack([plus + 1j * cross, plus - 1j * cross])
@@ -147,5 +147,9 @@ def test_a_sudden_drop_in_the_damping_is_resolved_or_refused(cell):
     assert relative_gap(fast_amplitudes(n, ages, vectors, 1.0, box_car), np.mean(per_ray, 0)) < 1e-3
     with pytest.raises(InputError, match="too abruptly"):
         prepare_tails(
-            [Model(damping=lambda s, a: 1.0 * (s - a < 1e4))._damping], np.array([50.0]), 1
+            [Model(damping=lambda s, a: 1.0 * (s - a < 1e4))._damping],
+            np.array([50.0]),
+            1,
+            30,
+            1000,
         )
