@@ -9,12 +9,13 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 from . import __version__
 from ._commands import COMMANDS
 from ._outcome import BAD_INPUT, BUG
-from ._settings import SETTINGS
+from ._settings import INPUT_FILES, SETTINGS
 from .model._errors import InputError
 
 _ABOUT = "Gravitational waves from colliding bubbles, by box simulation and by analytic integrals."
@@ -67,7 +68,7 @@ def _accepted(name: str) -> tuple[str, ...]:
 
 
 def _attach_values(words: Sequence[str]) -> list[str]:
-    """Join what argparse would split: "--times -4:7:23", and an unquoted "--k 0.1, 1, 3"."""
+    """Join what argparse would split: "--times -3:5:25", and an unquoted "--k 0.1, 1, 3"."""
     joined: list[str] = []
     for word in words:
         last = joined[-1] if joined else ""
@@ -82,7 +83,6 @@ def _attach_values(words: Sequence[str]) -> list[str]:
 
 def _settings(command: str, flags: dict[str, Any], unknown: list[str]) -> dict[str, Any]:
     from . import _config as config
-    from .model._files import is_hdf5
 
     if unknown:
         word = unknown[0].partition("=")[0]
@@ -94,15 +94,39 @@ def _settings(command: str, flags: dict[str, Any], unknown: list[str]) -> dict[s
             raise InputError(f"{word} does not apply to {command}")
         hint = config.suggestion(word, [_flag(name) for name in _accepted(command)])
         raise InputError(f"unknown flag {word}.{hint}")
-    if (file := flags.pop("file", None)) is None:
-        return flags
-    if is_hdf5(file) or file.lower().endswith((".h5", ".hdf5")):
-        if "run" not in _accepted(command) or "run" in flags:
-            raise InputError(f"{file} is not a TOML config. To resume a run, name it with --out")
-        return flags | {"run": file}
-    if command == "show" and not file.lower().endswith(".toml"):
-        return flags | {"run": file}
-    return config.override(config.read(file, command, _accepted(command)), flags)
+    file = flags.pop("file", None)
+    settings = flags if file is None else _with_file(command, flags, file)
+    _protect_inputs(settings, file)
+    return settings
+
+
+def _with_file(command: str, flags: dict[str, Any], file: str) -> dict[str, Any]:
+    """The positional file is a stored run or a config."""
+    from . import _config as config
+    from .model._files import is_hdf5
+
+    is_run = is_hdf5(file) or file.lower().endswith((".h5", ".hdf5"))
+    if not (is_run or (command == "show" and not file.lower().endswith(".toml"))):
+        accepted, settings = set(_accepted(command)), config.read(file)
+        if command == "analytic" and str((settings | flags).get("method")).lower() != "printed":
+            accepted.remove("seed")
+        return config.override(config.restrict(settings, accepted, command, file), flags)
+    if "run" not in _accepted(command) or "run" in flags:
+        raise InputError(f"{file} is not a TOML config. To resume a run, name it with --out")
+    return flags | {"run": file}
+
+
+def _protect_inputs(settings: dict[str, Any], file: str | None) -> None:
+    """No output may replace an input, or another output."""
+    inputs = [file, *settings.get("runs", ()), *(settings.get(name) for name in INPUT_FILES)]
+    taken = {Path(path).resolve() for path in inputs if path and Path(path).exists()}
+    for name in settings.keys() & {"out", "plot", "csv"}:
+        settings[name] = os.path.expanduser(settings[name])  # noqa: PTH111
+        if (path := Path(settings[name]).resolve()) in taken:
+            raise InputError(
+                f"{settings[name]} has another use in this command: choose another {name}"
+            )
+        taken.add(path)
 
 
 def _run(command: str, flags: dict[str, Any], unknown: list[str]) -> int:
@@ -152,6 +176,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os._exit(128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT))
     except BrokenPipeError:
         os._exit(128 + 13)
+    except OSError as error:
+        print(f"thinwall: error: {error}", file=sys.stderr)
+        return BAD_INPUT
     except Exception:  # Python's own status would be 1, which means that the two sides disagree
         traceback.print_exc()
         return BUG

@@ -73,16 +73,9 @@ def _require(settings: Settings, *names: str) -> None:
 def _choose_folder(command: str, settings: Settings) -> Path:
     """Without --out, each set of physics has a folder of its own, and so can resume."""
     if "out" not in settings:
-        free = (
-            "progress",
-            "workers",
-            "scheduler",
-            "rtol",
-            "realizations",
-            "title",
-            "axis",
-            "printed",
-        )
+        free = {"progress", "workers", "scheduler", "title", "axis", "printed"}
+        if command != "correlator":  # the others extend their boxes
+            free |= {"rtol", "realizations"}
         physics = sorted((name, str(value)) for name, value in settings.items() if name not in free)
         settings["out"] = (
             f"thinwall-{command}-{hashlib.sha256(repr(physics).encode()).hexdigest()[:6]}"

@@ -75,14 +75,21 @@ def _diagnosis(text: str, error: str) -> str:
     return f": {line!r}{hint}"
 
 
-def read(path: str, command: str, accepted: Collection[str]) -> dict[str, Any]:
-    """The settings in a file that apply to a command. One file can serve several commands."""
+def read(path: str) -> dict[str, Any]:
+    """The settings in a file."""
     settings = parse(read_text(path, "config", MAX_BYTES), path)
-    if unused := [key for key in settings if key not in accepted]:
-        _log.warning("%s does not use these keys of %s: %s.", command, path, ", ".join(unused))
     for key in INPUT_FILES:
         if key in settings and settings[key].strip().lower() not in _RATE_NAMES:
             settings[key] = str(Path(path).parent / Path(settings[key]).expanduser())
+    return settings
+
+
+def restrict(
+    settings: dict[str, Any], accepted: Collection[str], command: str, path: str
+) -> dict[str, Any]:
+    """The settings that apply to a command. One file can serve several commands."""
+    if unused := [key for key in settings if key not in accepted]:
+        _log.warning("%s does not use these keys of %s: %s.", command, path, ", ".join(unused))
     return {key: value for key, value in settings.items() if key in accepted}
 
 

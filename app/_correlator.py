@@ -29,7 +29,7 @@ def correlator(
     model: Model,
     *,
     k: float = 1.0,
-    times: Any = "-4:7:23",
+    times: Any = "-3:5:25",
     analytic_only: bool = False,
     bubbles: float | None = None,
     rtol: float | None = None,
@@ -78,13 +78,23 @@ def correlator(
         raise InputError(f"{unused[0]} applies to boxes, and analytic_only runs none")
     target = Target.read(rtol, realizations, _ANALYTIC_RTOL if analytic_only else 0.02)
     seed, bubbles = read_seed(1 if seed is None else seed), read_bubbles_setting(bubbles)
+    command = command_line(
+        "correlator",
+        [model],
+        k=k,
+        times=times,
+        analytic_only=analytic_only,
+        rtol=rtol,
+        **for_boxes,
+    )
     if out is not None:
         check_writable(out)
+        _protect(Path(out, "correlator.h5"), command)
 
     accuracy = target.rtol if analytic_only and target.rtol else _ANALYTIC_RTOL
     expected = integrate_correlator(model, k, at, accuracy)
     doubts = [] if expected.converged else [f"The integrals have not converged to {accuracy:g}."]
-    details: dict[str, Any] = {"rtol": target.rtol}
+    details: dict[str, Any] = {"rtol": target.rtol, "command": command}
     simulated = agreement = verdict = None
     reason = " ".join(doubts) or f"The integrals hold to {accuracy:g} of the largest |Π|."
     if not analytic_only:
@@ -107,15 +117,14 @@ def correlator(
         _agreement=agreement,
     )
     if out is not None:
-        command = command_line(
-            "correlator",
-            [model],
-            k=k,
-            times=times,
-            analytic_only=analytic_only,
-            rtol=rtol,
-            **for_boxes,
-        )
         result.save(Path(out, "correlator.h5"))
         correlation_report(result, title, command).write(out)
     return result
+
+
+def _protect(file: Path, command: str) -> None:
+    """Its boxes are kept nowhere else, so only the same command may replace a stored correlator."""
+    if file.exists() and (stored := Correlation.load(file).details["command"]) != command:
+        raise InputError(
+            f"{file} holds the result of `{stored}`, and is left as it is: choose another --out"
+        )

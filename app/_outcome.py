@@ -49,19 +49,14 @@ class Presentation:
     def take(cls, settings: dict[str, Any]) -> "Presentation":
         """Take them out of `settings`, and check them before any work is done."""
         from ._export import read_axis
-        from .model._files import check_writable
+        from .model._files import check_writable, is_hdf5
 
         title, plot, csv = (settings.pop(name, None) for name in ("title", "plot", "csv"))
         if plot is not None and Path(plot).suffix.lower() not in _FIGURE_TYPES:
             raise InputError(f"plot = {plot} must end in {', '.join(_FIGURE_TYPES)}")
-        taken = {
-            Path(v).resolve() for n in ("out", "damping", "nucleation") if (v := settings.get(n))
-        }
         for path in (Path(name) for name in (plot, csv) if name is not None):
-            if path.resolve() in taken or path.is_dir():
-                raise InputError(
-                    f"cannot write {path}: it is a folder, or has another use in this command"
-                )
+            if path.is_dir() or is_hdf5(path):
+                raise InputError(f"{path} is a folder or an HDF5 file: choose another name")
             check_writable(path.parent)
         return cls(title, read_axis(settings.pop("axis", "k")), plot, csv)
 

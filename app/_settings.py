@@ -33,7 +33,7 @@ SETTINGS = {
         "NAME", "bubbles (default), rays or cutoff; give that flag a list as the ladder"
     ),
     "tolerance": Setting("BIAS", "the relative bias that the advice allows (default 0.05)"),
-    "times": Setting("T", "a list, or an evenly spaced range (default -4:7:23)"),
+    "times": Setting("T", "a list, or an evenly spaced range (default -3:5:25)"),
     "analytic_only": Setting(None, "run no boxes"),
     "index": Setting("N", "which box of the seed (default 0)"),
     "events": Setting("FILE", "table of bubbles with the columns t, x, y, z"),

@@ -16,8 +16,8 @@ def colour(index: int) -> str:
 
 
 def literal(text: str) -> str:
-    """Keep matplotlib from reading a user's dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+    """Keep matplotlib from reading dollar signs as mathematics, or failing on odd bytes."""
+    return text.encode(errors="replace").decode().replace("$", r"\$")
 
 
 def panels(

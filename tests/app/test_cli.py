@@ -142,6 +142,15 @@ def test_bad_input_gets_exit_2_and_its_cause(cli, line, message):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.parametrize(
+    "line", ["nucleate --nucleation mine --out mine", "analytic mine --csv ./mine"]
+)
+def test_an_output_never_replaces_an_input(cli, line):
+    Path("mine").write_text("v = 1")
+    assert "another use" in cli(line).err
+    assert Path("mine").read_text() == "v = 1"
+
+
 def test_a_long_run_is_announced(caplog):
     with caplog.at_level(logging.WARNING):
         _limits.announce(60, "This")

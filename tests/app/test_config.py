@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from thinwall import InputError
 from thinwall import _config as config
-from thinwall._settings import SETTINGS
 from thinwall.model._checks import count, number, wavenumbers
 
 CONFIGS = sorted((Path(__file__).parents[2] / "configs").glob("*.toml"))
@@ -31,9 +30,9 @@ def test_every_shipped_config_reads_the_same_however_it_is_saved(tmp_path, varia
     assert len(CONFIGS) > 5
     for shipped in CONFIGS:
         path.write_bytes(shipped.read_bytes())
-        clean = config.read(str(path), "any", SETTINGS)
+        clean = config.read(str(path))
         path.write_bytes(SAVED_AS[variant](shipped.read_text("utf-8")))
-        assert config.read(str(path), "any", SETTINGS) == clean
+        assert config.read(str(path)) == clean
 
 
 def test_text_that_spells_infinity_stays_text():
@@ -85,6 +84,7 @@ def test_a_table_is_found_beside_its_config(cli):
         cli("analytic here/tabulated.toml --k 1 --tau 0 --json").data["model"]["nucleation"]
         == "table"
     )
+    assert cli("analytic here/default.toml --k 1").status == 0  # it passes over the seed
     Path("here/quick.toml").write_text("v = 0.5")
     assert cli("examples --out here").status == 2
     assert Path("here/quick.toml").read_text() == "v = 0.5"

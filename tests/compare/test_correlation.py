@@ -27,5 +27,7 @@ def test_boxes_agree_within_4_sigma_and_fail_against_the_wrong_tau(seed):
 def test_the_report_stores_a_correlator_that_loads_again(tmp_path, settings):
     result = thinwall.correlator(Model(tau=0), times="-1:1:3", out=tmp_path, **settings)
     assert Correlation.load(tmp_path / "correlator.h5").to_dict() == result.to_dict()
+    with pytest.raises(thinwall.InputError, match="left as it is"):
+        thinwall.correlator(Model(tau=1), out=tmp_path, **settings)
     assert result.verdict == (None if "analytic_only" in settings else "INCONCLUSIVE")
     assert {"maps.png", "slices.png", "maps.csv"} <= {path.name for path in tmp_path.iterdir()}
