@@ -20,7 +20,7 @@ validate: $(READY)
 	$(BIN)/thinwall validate --out results/validate
 
 test: $(READY)
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -56,10 +56,10 @@ checks: $(READY)
 # The lower bounds of pyproject.toml, taken as exact versions. They need Python 3.11 or 3.12.
 test-oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
-	grep -oE '"[a-z0-9]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | grep -vE 'setuptools|vegas' \
+	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | grep -vE 'setuptools|vegas' \
 	  | tr -d '"' | sed 's/>=/==/' > .venv-oldest/pins.txt
 	.venv-oldest/bin/python -m pip install --quiet -r .venv-oldest/pins.txt .
-	.venv-oldest/bin/pytest -q
+	.venv-oldest/bin/pytest -q -n 2 --dist loadfile
 
 # Builds the wheel from the sdist, and validates with it in an empty folder.
 test-package: $(READY)

@@ -33,6 +33,9 @@ def suggestion(word: str, options: Collection[str]) -> str:
 
 def parse(text: str, name: str) -> dict[str, Any]:
     """The settings in a config's text."""
+    if not text.strip():
+        raise InputError(f"{name} is empty")
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     try:
         entries = tomllib.loads(_INFINITY.sub(lambda match: match[1] or "inf", text))
     except (ValueError, RecursionError) as error:

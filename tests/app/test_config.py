@@ -19,6 +19,7 @@ SAVED_AS = {
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "utf-16-be": lambda text: text.encode("utf-16-be"),
     "latin-1": lambda text: f"# Jürgen's ±1 run\n{text}".encode("latin-1"),
+    "nbsp": lambda text: text.replace("= ", "=\xa0").encode(),
     "Inf": lambda text: text.replace("inf", "Inf").encode(),
     "infinity": lambda text: text.replace("inf", "infinity").encode(),
 }
@@ -45,6 +46,7 @@ def test_text_that_spells_infinity_stays_text():
     [
         ("bubles = 10", "unknown key 'bubles'. Did you mean bubbles?"),
         ("[model]\nv = 1", "unknown key model.v"),
+        ("\n", "is empty"),
         ("v = 0,5", "decimals with a point"),
         ("v = cs", "in quotes"),
         ("k = 0.3:10:16", "in quotes"),
