@@ -71,7 +71,7 @@ def test_models_that_cannot_share_boxes_are_refused():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-@pytest.mark.parametrize("method", {"fork", "spawn"} & set(multiprocessing.get_all_start_methods()))
+@pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_it_runs_inside_a_users_process_pool(method):
     expected = small_delta(3)  # so that threads have run before the fork
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context(method)) as pool:
