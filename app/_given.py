@@ -19,7 +19,11 @@ from .sim._stopping import MAX_BOXES
 
 
 def nucleate(model: Model, *, bubbles: float = 1000, seed: int = 1, index: int = 0) -> Events:
-    """The very bubbles of box number `index` in `simulate` with this model, size and seed."""
+    """A box of bubbles, drawn with its true probability.
+
+    It is box number `index` of `simulate` with this model, size and seed, but for the extra early
+    bubble that `simulate` gives to one box in ten and makes up for by weights.
+    """
     nucleator = Nucleator(one_model(model)._history, read_bubbles_setting(bubbles))
     box = nucleator.draw(box_generator(read_seed(seed), count("index", index, 0, MAX_BOXES)))
     if not len(box.events):

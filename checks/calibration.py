@@ -19,9 +19,10 @@ from thinwall import Model, Spectrum
 from thinwall.compare._comparison import Comparison, agreement, deviations, predict
 from thinwall.compare._verdict import FALSE_ALARM, Scatter, assess, decide
 from thinwall.sim._ensemble import run_ensemble
-from thinwall.sim._run import Run, deltas_of
+from thinwall.sim._run import Run
 from thinwall.sim._setup import make_setup
 from thinwall.sim._stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
+from thinwall.sim._weights import deltas_of
 from thinwall.sim._workers import open_pool
 
 SIGMAS = 4

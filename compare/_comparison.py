@@ -10,8 +10,9 @@ from ..analytic import _fast as fast
 from ..model._model import Model
 from ..model._spectrum import Spectrum, plain
 from ..model._types import Array, Progress
-from ..sim._run import Run, deltas_of
+from ..sim._run import Run
 from ..sim._setup import Setup
+from ..sim._weights import deltas_of, part_of
 from ._verdict import Agreement, assess, resamples_for
 
 ANALYTIC_RTOL = 1e-3
@@ -93,7 +94,9 @@ def deviations(run: Run, predictions: Sequence[Spectrum]) -> tuple[Array, Array]
 
     total = predicted("delta")
     if run.setup.estimator == "pairs":
-        gaps = np.stack([run.rows[part] - predicted(part) for part in ("single", "double")], axis=1)
+        gaps = np.stack(
+            [part_of(run.rows, part) - predicted(part) for part in ("single", "double")], axis=1
+        )
         missed = np.hypot(predicted("double_error"), run.setup.cutoff_error * total)
         errors = np.array([predicted("single_error"), missed])
     else:

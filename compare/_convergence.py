@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-import numpy as np
-
 from ..model._model import Model
 from ..model._spectrum import Spectrum, plain
 from ..sim._budget import box_seconds
 from ..sim._run import Run
+from ..sim._weights import box_scatter
 from ._comparison import Comparison
 
 CONFIDENCE_SIGMAS = 2.0
@@ -28,7 +27,7 @@ class Rung:
     ratio: float
     ratio_error: float
     scatter: float
-    """Of one box, relative to its mean."""
+    """Of one box with no weight, relative to its mean."""
     scatter_error: float
     single_scatter: float
     """The same for the single-bubble term, which hardly depends on the number of waves."""
@@ -48,16 +47,14 @@ def rungs_of(value: float, model: Model, run: Run, prediction: Spectrum) -> dict
     setup, (spectrum,) = run.setup, run.spectra(with_cutoff_error=False)
     item, boxes = Comparison(spectrum, prediction), len(run.rows)
     singles = run.rows["single"][:, 0]
-    deltas = singles + run.rows["double"][:, 0]
-    scatter = deltas.std(axis=0, ddof=1) / abs(spectrum.delta)
-    # The error of a standard deviation follows from the fourth moment.
-    kurtosis = np.mean((deltas - spectrum.delta) ** 4, axis=0) / deltas.var(axis=0) ** 2
+    scatter, scatter_error = box_scatter(run.rows, singles + run.rows["double"][:, 0])
+    single_scatter = box_scatter(run.rows, singles)[0]
     rungs = {}
     for bin_, requested in enumerate(setup.requested_index):
         seconds = box_seconds(
             [model], setup.k[[bin_]], setup.waves[[bin_]], setup.bubbles, setup.rays
         )
-        needed = (scatter[bin_] / COST_ERROR) ** 2
+        needed = boxes * (spectrum.error[bin_] / spectrum.delta[bin_] / COST_ERROR) ** 2
         rungs[int(requested)] = Rung(
             value=value,
             k=float(setup.k[bin_]),
@@ -66,8 +63,8 @@ def rungs_of(value: float, model: Model, run: Run, prediction: Spectrum) -> dict
             ratio=float(item.ratio[bin_]),
             ratio_error=float(item.ratio_error[bin_]),
             scatter=float(scatter[bin_]),
-            scatter_error=float(scatter[bin_] * np.sqrt(max(kurtosis[bin_] - 1, 0) / (4 * boxes))),
-            single_scatter=float(singles[:, bin_].std(ddof=1) / abs(singles[:, bin_].mean())),
+            scatter_error=float(scatter_error[bin_]),
+            single_scatter=float(single_scatter[bin_]),
             ray_noise=float(spectrum.details["ray_noise"][bin_] / prediction.delta[bin_]),
             cost_boxes=float(needed),
             cost_seconds=float(needed * seconds),

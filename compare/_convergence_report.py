@@ -61,7 +61,7 @@ def convergence_report(result: Convergence, title: str, command: str) -> Report:
         "do not lower."
     )
     about_cost = (
-        "The boxes that the measured scatter calls for at this k, times a model of the time a box "
+        "The boxes that the measured error calls for at this k, times a model of the time a box "
         "takes. The model is good to about a factor of 2 on a recent core. The bias is not counted."
     )
     sections = [

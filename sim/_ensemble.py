@@ -11,9 +11,10 @@ from ..model._types import Array, FilePath, Progress
 from ._checkpoint import Checkpoint, exclusive
 from ._limits import announce, check_cost, most_boxes
 from ._measurement import Measurement, box_cost, row_type
-from ._run import Run, deltas_of
+from ._run import Run
 from ._setup import Setup
 from ._stopping import Target
+from ._weights import deltas_of
 from ._workers import Cost, Pool
 
 _log = logging.getLogger("thinwall")

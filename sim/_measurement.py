@@ -28,7 +28,9 @@ def row_type(setup: Setup) -> np.dtype:
     """The record of one box. Its parts are [model, bin]."""
     shape = (len(setup.models), len(setup.waves))
     labels = [(name, np.int64) for name in ("seed", "index", "bubbles")]
-    return np.dtype([*labels, *((part, np.float64, shape) for part in PARTS)])
+    return np.dtype(
+        [*labels, ("weight", np.float64), *((part, np.float64, shape) for part in PARTS)]
+    )
 
 
 def _grid(setup: Setup) -> tuple[int, int]:
@@ -60,8 +62,8 @@ class Measurement:
         rows = np.empty(len(indices), dtype=row_type(self.setup))
         for row, index in enumerate(indices):
             rng = box_generator(seed, index)
-            box = self.nucleator.draw(rng)
-            rows[row] = (seed, index, len(box.events), *self.measure(box, rng))
+            box, weight = self.nucleator.draw_weighted(rng)
+            rows[row] = (seed, index, len(box.events), weight, *self.measure(box, rng))
         return rows
 
     def measure(self, box: Box, rng: np.random.Generator) -> Array:

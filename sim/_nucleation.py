@@ -1,4 +1,10 @@
-"""Filling a box: a Poisson process of rate Γ(t), less the events inside earlier bubbles."""
+"""Filling a box: a Poisson process of rate Γ(t), less the events inside earlier bubbles.
+
+One box in ten thousand holds a bubble so early and so large that it radiates a hundred times the
+mean at low k. Most runs would miss it, and come out low with too small an error. So an ensemble
+gives a few of its boxes one more early candidate, and weights every box by the exact ratio of its
+probabilities without and with that help.
+"""
 
 import math
 
@@ -9,6 +15,10 @@ from ..model._types import Array
 from ._box import Box, empty_box, is_complete, with_candidates
 
 _SEGMENTS = 8192
+# The share of boxes that get an extra candidate. With u = ∫ΓV dt, it has the density
+# g(u) = p u^(p − 1) on 0 < u < 1, where p is the exponent below.
+_HELPED_SHARE = 0.1
+_HELP_EXPONENT = 0.3
 _LARGEST_BATCH = 1 << 21
 
 
@@ -35,20 +45,48 @@ class Nucleator:
         self._usually_enough = bubbles * (math.log(bubbles + 1) + 9)
 
     def draw(self, rng: np.random.Generator) -> Box:
-        """Nucleate until no false vacuum is left, or until Γ has died away."""
-        box, done = empty_box(self.side, self.bubbles), 0.0
+        """A box, drawn with its true probability."""
+        return self._fill(rng, np.empty((0, 4)))[0]
+
+    def draw_weighted(self, rng: np.random.Generator) -> tuple[Box, float]:
+        """A box that is more likely than it should be to hold a giant, and its weight."""
+        if self._simultaneous or self._total < 1:
+            return self.draw(rng), 1.0
+        (side_stream,) = rng.spawn(1)  # so that a box with no help is the one that `draw` gives
+        extra = 1 - side_stream.random((int(side_stream.random() < _HELPED_SHARE), 4))
+        extra[:, 0] **= 1 / _HELP_EXPONENT
+        box, early = self._fill(rng, extra)
+        # A unit Poisson process with one more point of density g is Σ g(u) times as likely.
+        boost = _HELP_EXPONENT * np.sum(early ** (_HELP_EXPONENT - 1))
+        return box, float(1 / (1 - _HELPED_SHARE + _HELPED_SHARE * boost))
+
+    def _fill(self, rng: np.random.Generator, extra: Array) -> tuple[Box, Array]:
+        """Nucleate until no false vacuum is left, or until Γ has died away.
+
+        Rows of `extra` are u and a position in the unit cube. Also returns all u below 1.
+        """
+        box, done, early = empty_box(self.side, self.bubbles), 0.0, np.empty(0)
         while done < self._total:
             # The first batch makes most bubbles; against them the rest are quickly sieved.
             batch = max(self._usually_enough - done, 3 * self.bubbles) if done else 2 * self.bubbles
             until = min(done + min(batch, _LARGEST_BATCH), self._total)
-            # In terms of the expected count ∫ΓV dt, the candidates have unit rate.
-            candidates = self.side * rng.random((rng.poisson(until - done), 4))
-            candidates[:, 0] = self._time_at(np.sort(rng.uniform(done, until, len(candidates))))
+            # In terms of u, the candidates have unit rate.
+            candidates = rng.random((rng.poisson(until - done), 4))
+            u = np.sort(rng.uniform(done, until, len(candidates)))
+            if not done:
+                at = np.searchsorted(u, extra[:, 0])
+                candidates, u = (
+                    np.insert(candidates, at, extra, axis=0),
+                    np.insert(u, at, extra[:, 0]),
+                )
+                early = u[u <= 1]
+            candidates *= self.side
+            candidates[:, 0] = self._time_at(u)
             box, done = with_candidates(box, candidates), until
             now = self._time_at(np.array([done]))[0]
             if 0.999 * self._usually_enough < done < self._total and is_complete(box, now):
                 break
-        return box
+        return box, early
 
     def _time_at(self, expected: Array) -> Array:
         """Invert ∫ΓV dt."""

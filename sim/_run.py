@@ -10,14 +10,10 @@ from ..model._spectrum import Spectrum
 from ..model._types import Array
 from ._setup import Setup
 from ._stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
+from ._weights import deltas_of, part_of
 
 # Below these, docs/accuracy.md finds a bias that the error bars do not cover.
 _LARGE_BOX = 1000
-
-
-def deltas_of(rows: Array) -> Array:
-    """Δ as [box, model, bin]."""
-    return rows["single"] + rows["double"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +40,7 @@ class Run:
 
     def _spectrum(self, index: int, cutoff_share: Array) -> Spectrum:
         boxes, deltas = len(self.rows), deltas_of(self.rows)[:, index]
-        single, double = self.rows["single"][:, index], self.rows["double"][:, index]
+        single, double = (part_of(self.rows, part)[:, index] for part in ("single", "double"))
         delta = deltas.mean(axis=0)
         missed = cutoff_share * delta
         covariance = np.cov(deltas, rowvar=False) / boxes + np.outer(missed, missed)
@@ -104,11 +100,11 @@ class Run:
             "rtol": self.target.rtol if self.target else None,
             "seed": seeds[0] if len(seeds) == 1 else seeds,
             "bubbles": setup.bubbles,
-            "mean_bubbles": float(self.rows["bubbles"].mean()),
+            "mean_bubbles": float(part_of(self.rows, "bubbles").mean()),
             "rays": setup.rays,
             "cutoff": setup.cutoff,
             "waves": setup.waves,
-            "ray_noise": self.rows["ray_noise"][:, index].mean(axis=0),
+            "ray_noise": part_of(self.rows, "ray_noise")[:, index].mean(axis=0),
         }
 
 

@@ -92,7 +92,7 @@ def test_a_late_end_gives_the_amplitudes_of_no_end_within_5_sigma(small_box):
 
 
 def test_an_exported_box_is_the_one_that_simulate_used(tmp_path, seed):
-    model = Model("cs", tau=0)
+    model = Model("cs", tau=0, nucleation="simultaneous")  # whose boxes need no weights
     for index in range(2):
         thinwall.nucleate(model, bubbles=20, seed=seed, index=index).save(tmp_path / f"{index}.csv")
     boxes = [Events.load(tmp_path / f"{index}.csv") for index in range(2)]

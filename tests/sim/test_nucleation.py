@@ -4,6 +4,7 @@ from scipy import stats
 
 from thinwall import Model
 from thinwall.sim._box import empty_box, is_complete, reached_by, with_candidates
+from thinwall.sim._measurement import box_generator
 from thinwall.sim._nucleation import Nucleator
 
 
@@ -30,6 +31,28 @@ def test_mean_count_is_the_nominal_one_within_4_sigma(rng, model):
     assert abs(pulls(counts, 1000)) < 4
     assert abs(pulls(counts, 1130)) > 4
     assert np.var(counts) > 500  # the count is not fixed
+
+
+def test_weights_undo_the_extra_early_bubbles_within_4_sigma(rng):
+    nucleator = Nucleator(Model()._history, 3)
+    boxes, weights = zip(*(nucleator.draw_weighted(rng) for _ in range(4000)), strict=True)
+    first = 3 * np.exp([box.events[0, 0] for box in boxes])  # ∫ΓV dt, which is exponential
+    limits, weights = np.array([1e-4, 1e-2, 0.3, 2, np.inf]), np.array(weights)[:, None]
+    earlier, chances = first[:, None] < limits, -np.expm1(-limits)
+    assert np.all(abs(pulls(weights * earlier, chances)) < 4)
+    assert pulls(earlier[:, 1], chances[1]) > 4
+
+
+def test_a_box_with_no_extra_bubble_is_the_plain_draw():
+    nucleator = Nucleator(Model()._history, 20)
+    same = [
+        np.array_equal(
+            nucleator.draw_weighted(box_generator(1, i))[0].events,
+            nucleator.draw(box_generator(1, i)).events,
+        )
+        for i in range(200)
+    ]
+    assert 160 < sum(same) < 200
 
 
 def test_box_side_follows_the_nominal_count():

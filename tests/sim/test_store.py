@@ -11,13 +11,12 @@ import pytest
 
 import thinwall
 from thinwall import InputError, Model, NucleationTable
+from thinwall.sim import _store as store
 from thinwall.sim._checkpoint import exclusive
 
 FORMAT_1 = Path(__file__).with_name("format_1.h5")
-FORMAT_1_DELTA = [
-    0.06577392673636107,
-    0.03415242290232622,
-]  # as returned when that file was written
+# As returned when that file was written.
+FORMAT_1_DELTA = [0.06732595643803278, 0.03276388261533775]
 T = np.linspace(-80, 20, 51)
 
 
@@ -56,8 +55,9 @@ def test_h5py_alone_reads_the_documented_layout(stored):
         assert json.loads(file.attrs["versions"])["thinwall"] == thinwall.__version__
         assert json.loads(file["config"][()])["seed"] == 1
         deltas = file["boxes/single"][:, 0] + file["boxes/double"][:, 0]
+        delta = np.average(deltas, axis=0, weights=file["boxes/weight"])
         assert np.array_equal(file["k"], thinwall.load(stored).k)
-    assert np.array_equal(deltas.mean(axis=0), thinwall.load(stored).delta)
+    assert delta == pytest.approx(thinwall.load(stored).delta, rel=1e-12)
 
 
 def test_a_format_1_file_opens_and_extends_for_good(tmp_path):
@@ -176,7 +176,8 @@ def test_merge_pools_jobs_and_never_counts_a_box_twice(tmp_path):
     jobs = [run(path, seed=seed) for seed, path in enumerate(paths, start=1)]
     thinwall.merge(paths[:2], out)
     (merged,) = thinwall.merge(paths, out)  # it may replace a part of itself
-    assert merged.delta == pytest.approx(np.mean([job.delta for job in jobs], axis=0))
+    weights = [store.load(path)[0].rows["weight"].sum() for path in paths]
+    assert merged.delta == pytest.approx(np.average([j.delta for j in jobs], 0, weights))
     assert thinwall.load(out).details["seed"] == [1, 2, 3]
 
     for files in ([paths[0], paths[0]], [out, paths[1]]):
