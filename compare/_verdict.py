@@ -13,6 +13,7 @@ FALSE_ALARM = 0.01
 BOXES_PER_COLUMN = 5
 
 _RESAMPLES = 3999
+_VALUES_AT_ONCE = 50_000  # resampled values; they then stay in the cache
 _NUMERICAL_FLOOR = 1e-3  # covers float32 and the tables, and keeps the covariance invertible
 
 
@@ -65,38 +66,45 @@ class Scatter:
         with one_blas_thread:
             self._covariance = self._moments(centred)[1]
             if self._boxes >= boxes_needed(columns):
-                rng, null = np.random.default_rng(0), []  # the same boxes get the same verdict
-                for _ in range(resamples):
-                    mean, covariance = self._moments(
-                        centred[rng.integers(self._boxes, size=self._boxes)]
-                    )
-                    mean += rng.normal(0, own) + rng.normal() * prediction_error
-                    null.append(self._statistics(mean, covariance))
-                self._null = np.array(null)
+                self._null = self._resample(centred, own, resamples)
 
-    def _moments(self, sample: Array) -> tuple[Array, Array]:
-        """The mean, and the covariance of that mean."""
-        mean = sample.mean(axis=0)
-        return mean, (sample.T @ sample / self._boxes - np.outer(mean, mean)) / (self._boxes - 1)
+    def _resample(self, centred: Array, own: Array, resamples: int) -> Array:
+        """Both statistics when the mean is truly zero, as [statistic, resample]."""
+        rng, null = np.random.default_rng(0), []  # the same boxes get the same verdict
+        at_once = max(_VALUES_AT_ONCE // centred.size, 1)
+        for done in range(0, resamples, at_once):
+            count = min(at_once, resamples - done)
+            drawn = rng.integers(self._boxes, size=(count, self._boxes))
+            mean, covariance = self._moments(centred.take(drawn, axis=0))
+            mean += rng.normal(size=mean.shape) * own
+            mean += rng.normal(size=(count, 1)) * self._systematic
+            null.append(self._statistics(mean, covariance))
+        return np.hstack(null)
 
-    def _level_error(self, covariance: Array) -> float:
-        return float(np.sqrt(np.mean(covariance + self._floor)))
+    def _moments(self, samples: Array) -> tuple[Array, Array]:
+        """The mean of samples[..., box, column], and the covariance of that mean."""
+        mean = np.ones(self._boxes) @ samples / self._boxes
+        square = samples.swapaxes(-1, -2) @ samples / self._boxes
+        return mean, (square - mean[..., :, None] * mean[..., None, :]) / (self._boxes - 1)
 
-    def _statistics(self, mean: Array, covariance: Array) -> tuple[float, float]:
-        t_squared = mean @ np.linalg.solve(covariance + self._floor, mean)
-        return float(mean.mean()) / self._level_error(covariance), float(t_squared)
+    def _level_error(self, covariance: Array) -> Array:
+        return np.sqrt(np.mean(covariance + self._floor, axis=(-2, -1)))
+
+    def _statistics(self, mean: Array, covariance: Array) -> Array:
+        """t and T², along the first axis."""
+        whitened = np.linalg.solve(covariance + self._floor, mean[..., None])[..., 0]
+        t = mean.mean(axis=-1) / self._level_error(covariance)
+        return np.array([t, np.sum(mean * whitened, axis=-1)])
 
     def test(self, mean: Array) -> Agreement:
         """Whether chance can explain this mean deviation."""
         worst_error = float(np.sqrt(np.max(np.diag(self._covariance) + self._systematic**2)))
-        level = float(mean.mean()), self._level_error(self._covariance)
+        level = float(mean.mean()), float(self._level_error(self._covariance))
         summary = (self._boxes, len(mean), worst_error, *level)
         if self._null is None:
             return Agreement(*summary, None, None, None)
-        (t, t_squared), (null_t, null_t_squared) = (
-            self._statistics(mean, self._covariance),
-            self._null.T,
-        )
+        t, t_squared = self._statistics(mean, self._covariance).tolist()
+        null_t, null_t_squared = self._null
         p_level = min(2 * _chance(null_t <= t), 2 * _chance(null_t >= t), 1)
         return Agreement(*summary, t_squared, p_level, _chance(null_t_squared >= t_squared))
 

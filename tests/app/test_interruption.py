@@ -23,6 +23,13 @@ EAGER = (
 )
 
 
+# A job that a shell starts in the background inherits an ignored SIGINT; one at a terminal does not.
+AT_A_TERMINAL = (
+    "import signal, sys; from thinwall._cli import main; "
+    "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
+)
+
+
 @pytest.fixture(autouse=True, scope="module")
 def compiled_kernels():
     thinwall.simulate(Model(), k=1, bubbles=20, realizations=2)
@@ -32,8 +39,8 @@ def compiled_kernels():
 def start(tmp_path):
     processes = []
 
-    def launch(line, program=("-m", "thinwall")):
-        command = [sys.executable, *program, *line.split()]
+    def launch(line, program):
+        command = [sys.executable, "-c", program, *line.split()]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         processes.append(subprocess.Popen(command, cwd=tmp_path, text=True, **pipes))
         return processes[-1]
@@ -73,7 +80,7 @@ def test_a_killed_run_resumes_to_the_very_same_numbers(
     cli, start, tmp_path, rng, line, file, kills
 ):
     for kill in range(kills):
-        process = start(f"{line} --workers {1 + kill % 2}", ("-c", EAGER))
+        process = start(f"{line} --workers {1 + kill % 2}", EAGER)
         wait_for_more_boxes(tmp_path / file, process)
         time.sleep(rng.uniform(0, 0.1))
         process.kill()
@@ -88,7 +95,7 @@ def test_a_killed_run_resumes_to_the_very_same_numbers(
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_saves_and_exits_and_a_second_process_is_refused(cli, start, tmp_path, number):
     line = f"simulate {RUN} --realizations 1000000 --out run.h5"
-    process = start(line)
+    process = start(line, AT_A_TERMINAL)
     wait_for_more_boxes(tmp_path / "run.h5", process)
     rival = cli(line)
     assert (rival.status, "in use by another" in rival.err) == (2, True)
