@@ -20,7 +20,7 @@ validate: $(READY)
 	$(BIN)/thinwall validate --out results/validate
 
 test: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -59,7 +59,7 @@ test-oldest:
 	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | grep -vE 'setuptools|vegas' \
 	  | tr -d '"' | sed 's/>=/==/' > .venv-oldest/pins.txt
 	.venv-oldest/bin/python -m pip install --quiet -r .venv-oldest/pins.txt .
-	.venv-oldest/bin/pytest -q -n 2 --dist loadfile
+	.venv-oldest/bin/pytest -q -n 2 --dist worksteal
 
 # Builds the wheel from the sdist, and validates with it in an empty folder.
 test-package: $(READY)

@@ -24,7 +24,7 @@ from .sim._workers import open_pool
 
 _LADDERS = {
     "bubbles": (10, 30, 100, 300, 1000, 3000, 10_000),
-    "rays": (0.125, 0.25, 0.5, 1, 2, 4),
+    "rays": (0.25, 0.5, 1, 2, 4),  # 1/8 would need 50 times the boxes
     "cutoff": (1, 2, 3, 4, 6, 8),
 }
 _MOST_RUNGS = 100
@@ -60,7 +60,7 @@ def converge(
         "bubbles", "rays" or "cutoff". By default, the one given as a list, or else "bubbles".
     bubbles, rays, cutoff
         The studied one takes the ladder: a list, or "first:last:count". The defaults are 10 to
-        10⁴ bubbles, 1/8 to 4 times the rays, and 1 to 8 R* in a box of 4500 bubbles.
+        10⁴ bubbles, 1/4 to 4 times the rays, and 1 to 8 R* in a box of 4500 bubbles.
     k
         By default 0.5, 1 and 3, divided by v. A box with no mode as low as some k skips it.
     tolerance
