@@ -23,7 +23,7 @@ EAGER = (
 )
 
 
-# A job that a shell starts in the background inherits an ignored SIGINT; one at a terminal does not.
+# A background job inherits an ignored SIGINT; one at a terminal does not.
 AT_A_TERMINAL = (
     "import signal, sys; from thinwall._cli import main; "
     "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
