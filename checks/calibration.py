@@ -98,31 +98,57 @@ def report_bias(pool: Run, predictions: list[Spectrum]) -> None:
             )
 
 
+def at_first_small_error(boxes: np.ndarray, goal: float) -> float:
+    """The mean when its error first meets the goal, looked at after every box from the fifth."""
+    counts = np.arange(1, len(boxes) + 1)
+    means = np.cumsum(boxes) / counts
+    is_small = np.cumsum(boxes**2) / counts - means**2 <= (goal * means) ** 2 * (counts - 1)
+    is_small[:4], is_small[-1] = False, True
+    return means[is_small.argmax()]
+
+
+def by_our_rule(boxes: np.ndarray, target: Target, stage: int) -> float:
+    while stage < len(boxes) and not target.is_met(boxes[:stage]):
+        stage = target.next_stage(stage)
+    return boxes[:stage].mean()
+
+
 def report_stopping(pool: Run, rtol: float, rng: np.random.Generator) -> None:
-    """The worst bin alone decides when to stop, which is the hardest case for a stopping rule."""
+    """Each bin in turn decides alone when to stop, which is the hardest case for a stopping rule.
+
+    The negative control has neither a first stage nor importance sampling: drawing from the pool
+    by weight gives its boxes. It takes the bin with the longest tail.
+    """
     deltas = deltas_of(pool.rows).reshape(len(pool.rows), -1)
-    deltas = deltas[:, relative_error(deltas).argmax()]
-    header("Bias of stopping, in units of rtol", "rtol", "our rule", "at the first small error")
+    deltas = deltas / deltas.mean(axis=0)
+    chances = pool.rows["weight"] / pool.rows["weight"].sum()
+    plain = (pool.rows["single"] + pool.rows["double"]).reshape(len(pool.rows), -1)
+    plain = plain / (chances @ plain)
+    plain = plain[:, (chances @ (plain - 1) ** 3).argmax()]
+    header(
+        "Bias of stopping, in units of rtol",
+        "rtol",
+        "our rule, where it is largest",
+        "plain boxes, at the first small error",
+    )
     for goal in (RELIABLE_ERROR, rtol, rtol / 2):
-        target, ours, naive = Target(goal, None), [], []
+        target = Target(goal, None)
         first = target.first_stage(pool.setup.box_variance)
-        for _ in range(DRAWS):
-            boxes = rng.choice(deltas / deltas.mean(), 12 * first)
-            stage = first
-            while stage < len(boxes) and not target.is_met(boxes[:stage]):
-                stage = target.next_stage(stage)
-            ours.append(boxes[:stage].mean())
-            counts = np.arange(1, len(boxes) + 1)
-            means = np.cumsum(boxes) / counts
-            is_small = np.cumsum(boxes**2) / counts - means**2 <= (goal * means) ** 2 * (counts - 1)
-            naive.append(means[4 + is_small[4:].argmax()])
-        biases = [(np.array(values) - 1) / goal for values in (ours, naive)]
-        row(f"{goal:g}", *(f"{b.mean():+.3f} ± {stats.sem(b):.3f}" for b in biases))
-        held(f"stopping at {goal:g}", biases[0].mean(), 0, stats.sem(biases[0]))
-        if goal == RELIABLE_ERROR and not biases[1].mean() < -SIGMAS * stats.sem(biases[1]):
-            failures.append(
-                "the negative control, stopping at the first small error, shows no bias"
-            )
+        ours = [
+            [by_our_rule(rng.choice(bin_, 12 * first), target, first) for _ in range(DRAWS)]
+            for bin_ in deltas.T
+        ]
+        naive = [
+            at_first_small_error(rng.choice(plain, 12 * first, p=chances), goal)
+            for _ in range(DRAWS)
+        ]
+        ours, naive = (np.array(ours) - 1) / goal, (np.array(naive) - 1) / goal
+        for index, biases in enumerate(ours):
+            held(f"stopping at {goal:g}, bin {index}", biases.mean(), 0, stats.sem(biases))
+        largest = ours[abs(ours.mean(axis=1)).argmax()]
+        row(f"{goal:g}", *(f"{b.mean():+.3f} ± {stats.sem(b):.3f}" for b in (largest, naive)))
+        if goal == RELIABLE_ERROR and not naive.mean() < -SIGMAS * stats.sem(naive):
+            failures.append("the negative control for stopping shows no bias")
 
 
 def report_few_boxes(pool: Run, rng: np.random.Generator) -> None:
