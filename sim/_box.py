@@ -25,10 +25,12 @@ class Box(NamedTuple):
     """Rows of (t, x, y, z)."""
     generations: Array
     """Rows of (first bubble, cells along a side, offset into `heads`)."""
+    entries: Array
+    """The same rows cell by cell, so that a query in a large box stays in the cache."""
     heads: Array
-    """The last bubble put into each cell, or −1."""
+    """The first entry of each cell, or −1."""
     links: Array
-    """The bubble put into the same cell before this one, or −1."""
+    """The next entry of the same cell, or −1."""
 
 
 def empty_box(side: float, expected: float) -> Box:
@@ -40,7 +42,8 @@ def empty_box(side: float, expected: float) -> Box:
     ends = np.cumsum(cells**3)
     generations = np.column_stack([bounds[:-1], cells, ends - cells**3])
     heads = np.full(ends[-1], -1, dtype=np.int32)
-    return Box(float(side), np.empty((0, 4)), generations, heads, np.empty(0, dtype=np.int32))
+    no_rows = np.empty((0, 4))
+    return Box(float(side), no_rows, generations, no_rows, heads, np.empty(0, dtype=np.int32))
 
 
 def with_candidates(box: Box, candidates: Array) -> Box:
@@ -51,20 +54,24 @@ def with_candidates(box: Box, candidates: Array) -> Box:
     count = len(box.events)
     if count:  # most go here, where they can be taken in an order that suits the cache
         candidates = candidates[_are_uncovered(box, candidates)]
-    events = np.concatenate([box.events, candidates])
-    links = np.concatenate([box.links, np.empty(len(candidates), dtype=np.int32)])
-    count = _keep_uncovered(box._replace(events=events, links=links), count)
-    return box._replace(events=events[:count].copy(), links=links[:count].copy())
+    box = box._replace(
+        events=np.concatenate([box.events, candidates]),
+        entries=np.concatenate([box.entries, candidates]),
+        links=np.concatenate([box.links, np.empty(len(candidates), dtype=np.int32)]),
+    )
+    count = _keep_uncovered(box, count)
+    entries, links = _regroup(box, count)
+    return box._replace(events=box.events[:count].copy(), entries=entries, links=links)
 
 
 @compiled()
 def reached_by(box: Box, count: int, t: float, x: float, y: float, z: float, found: Array) -> int:
     """List the periodic images of the first `count` bubbles whose free wall has passed a point.
 
-    Rows of `found` get (birth time, offset from the point, bubble number). The search stops when
-    `found` is full. Returns the number of rows.
+    Rows of `found` get (birth time, offset from the point). The search stops when `found` is
+    full. Returns the number of rows.
     """
-    side, events, generations, heads, links = box
+    side, events, generations, entries, heads, links = box
     rows = 0
     for generation in range(len(generations)):
         first, cells = generations[generation, 0], generations[generation, 1]
@@ -83,12 +90,12 @@ def reached_by(box: Box, count: int, t: float, x: float, y: float, z: float, fou
                 for _ in range(l_low, math.floor((z + radius) * scale) + 1):
                     other = heads[column + l_cell]
                     while other >= 0:
-                        age = t - events[other, 0]
-                        dx = events[other, 1] + i_image * side - x
-                        dy = events[other, 2] + j_image * side - y
-                        dz = events[other, 3] + l_image * side - z
+                        age = t - entries[other, 0]
+                        dx = entries[other, 1] + i_image * side - x
+                        dy = entries[other, 2] + j_image * side - y
+                        dz = entries[other, 3] + l_image * side - z
                         if dx * dx + dy * dy + dz * dz <= age * abs(age):
-                            found[rows, 0], found[rows, 4] = events[other, 0], other
+                            found[rows, 0] = entries[other, 0]
                             found[rows, 1], found[rows, 2], found[rows, 3] = dx, dy, dz
                             rows += 1
                             if rows == len(found):
@@ -123,7 +130,7 @@ def all_reached_by(box: Box, bubble: int, t: float, found: Array) -> tuple[Array
         rows = reached_by(box, len(box.events), t, x, y, z, found)
         if rows < len(found):
             return found, rows
-        found = np.empty((4 * rows, 5))
+        found = np.empty((4 * rows, 4))
 
 
 @compiled()
@@ -151,7 +158,7 @@ def _cell_of(events: Array, row: int, cells: int, side: float) -> int:
 
 @compiled()
 def _are_uncovered(box: Box, candidates: Array) -> Array:
-    uncovered, found = np.zeros(len(candidates), np.bool_), np.empty((1, 5))
+    uncovered, found = np.zeros(len(candidates), np.bool_), np.empty((1, 4))
     # The bubble that covered the last candidate is likely to cover the next, its neighbour.
     birth, last_x, last_y, last_z = np.inf, 0.0, 0.0, 0.0
     for row in spatial_order(candidates, box.side):
@@ -169,8 +176,8 @@ def _are_uncovered(box: Box, candidates: Array) -> Array:
 @compiled()
 def _keep_uncovered(box: Box, count: int) -> int:
     """Index the rows after `count` that lie in no bubble, closing the gaps; return the total."""
-    side, events, generations, heads, links = box
-    found = np.empty((1, 5))
+    side, events, generations, entries, heads, links = box
+    found = np.empty((1, 4))
     for row in range(count, len(events)):
         t, x, y, z = events[row, 0], events[row, 1], events[row, 2], events[row, 3]
         if reached_by(box, count, t, x, y, z, found):
@@ -179,10 +186,27 @@ def _keep_uncovered(box: Box, count: int) -> int:
         while generations[generation, 0] > count:
             generation -= 1
         cell = generations[generation, 2] + _cell_of(events, row, generations[generation, 1], side)
-        events[count, 0], events[count, 1], events[count, 2], events[count, 3] = t, x, y, z
+        for column in range(4):
+            events[count, column] = entries[count, column] = events[row, column]
         links[count], heads[cell] = heads[cell], count
         count += 1
     return count
+
+
+@compiled()
+def _regroup(box: Box, count: int) -> tuple[Array, Array]:
+    """New entries and links in which each cell's are adjacent. `heads` is pointed at them."""
+    entries, links, row = np.empty((count, 4)), np.empty(count, np.int32), 0
+    for cell, entry in enumerate(box.heads):
+        if entry >= 0:
+            box.heads[cell] = row
+        while entry >= 0:
+            for column in range(4):
+                entries[row, column] = box.entries[entry, column]
+            entry = box.links[entry]
+            links[row] = row + 1 if entry >= 0 else -1
+            row += 1
+    return entries, links
 
 
 @compiled()
@@ -192,7 +216,7 @@ def is_complete(box: Box, t: float) -> bool:
     A cube is covered if one bubble covers its centre with half a diagonal to spare; otherwise it
     is halved. So True is a proof.
     """
-    count, found = len(box.events), np.empty((1, 5))
+    count, found = len(box.events), np.empty((1, 4))
     cells = max(int(count ** (1 / 3) * 1.5), 1)
     width = box.side / cells
     for cell in range(cells**3):

@@ -46,7 +46,7 @@ class CorrelatorMeasurement:
         density = ray_density(model.v * k, 1.0)
         self.cost = Cost(
             seconds=self.bubbles * (2e-5 + 2e-8 * density * len(modes) * len(times)),
-            working_bytes=2e8 + 120 * self.bubbles + 2e6 * len(times),
+            working_bytes=2e8 + 180 * self.bubbles + 2e6 * len(times),
             result_bytes=16 * len(times) ** 2,
         )
 

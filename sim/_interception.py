@@ -23,7 +23,7 @@ _UNTURNED = np.array([1.0, 0.0, 0.0, 0.0])
 def _neighbours(box: Box, bubble: int, reach: float) -> Array:
     """Rows (c, p) with 1/a = c + n·p, for all that can matter up to the age `reach`."""
     birth = box.events[bubble, 0]
-    found, rows = all_reached_by(box, bubble, birth + 2 * reach, np.empty((256, 5)))
+    found, rows = all_reached_by(box, bubble, birth + 2 * reach, np.empty((256, 4)))
     planes = np.zeros((rows + -rows % _TOGETHER, 4), dtype=F32)
     for row in range(rows):
         lead, x, y, z = birth - found[row, 0], found[row, 1], found[row, 2], found[row, 3]

@@ -42,7 +42,7 @@ def box_cost(models: Sequence[Model], setup: Setup) -> Cost:
     cell = 2 * 16 * 2 * len(models) * len(setup.bins)  # two complex grids, two polarisations
     return Cost(
         seconds=budget.box_seconds(models, setup.k, setup.waves, setup.bubbles, setup.rays),
-        working_bytes=2e8 + 120 * setup.bubbles + _grid(setup)[0] ** 3 * cell,
+        working_bytes=2e8 + 180 * setup.bubbles + _grid(setup)[0] ** 3 * cell,
         result_bytes=row_type(setup).itemsize,
     )
 

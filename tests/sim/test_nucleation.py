@@ -95,7 +95,7 @@ def test_completion_is_detected_at_the_moment_that_it_happens():
 def test_index_finds_every_image_that_has_passed_a_point(rng):
     (box,) = draw(rng, 100, 1)
     shifts = box.side * (np.indices((5, 5, 5)).reshape(3, -1).T - 2)
-    point, found = box.side * rng.random(3), np.empty((10_000, 5))
+    point, found = box.side * rng.random(3), np.empty((10_000, 4))
     distances = np.linalg.norm(box.events[:, 1:] + shifts[:, None] - point, axis=-1)
     expected = np.sum(box.events[:, 0] + distances <= 12)
     assert reached_by(box, len(box.events), 12.0, *point, found) == expected > len(box.events) / 2
