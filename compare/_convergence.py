@@ -91,13 +91,11 @@ def advise(rungs: Sequence[Rung], study: str, tolerance: float) -> tuple[float |
         is_biased = rung.converged and abs(bias) - margin > tolerance
         remedy = "Extend the ladder" if is_biased else "Run more boxes, by a smaller rtol"
         return None, f"the ladder cannot tell: {found}, on its last rung. {remedy}."
+    is_lowest = enough == rung.value
     advice = f"the bias is below {tolerance:.1%} from {study} = {enough:g}"
-    advice += (
-        " (the last rung alone shows it)"
-        if enough == rungs[-1].value
-        else f" to {rungs[-1].value:g}"
-    )
-    return enough, f"{advice}, the lowest tried." if enough == rung.value else f"{advice}; {found}."
+    advice += " (the lowest tried)" if is_lowest else ""
+    advice += " (the last rung alone)" if enough == rungs[-1].value else f" to {rungs[-1].value:g}"
+    return enough, f"{advice}." if is_lowest else f"{advice}; {found}."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
