@@ -52,7 +52,9 @@ def job_rows(unit: float) -> Iterator[Row]:
     yield "The standard job, on 2 cores", result, "≤ 1.2e9; aim 2e8", standard / unit <= 1.2e9
     ratio = seconds(Model("cs", tau=1), rtol=0.02, k="0.5:10:16") / standard
     yield "The same at v = 1/√3, τ = 1", f"{ratio:.2f}× that", "≤ 3×", ratio <= 3
-    one, two = (seconds(Model(), 3, realizations=80, workers=workers) for workers in (1, 2))
+    # In turn, so that a slow spell of the machine falls on both.
+    rounds = [[seconds(Model(), realizations=80, workers=n) for n in (1, 2)] for _ in range(5)]
+    one, two = map(min, zip(*rounds, strict=True))
     yield "Two workers against one", f"{one / two:.2f}×", "≥ 1.8×", one / two >= 1.8
     for name, model in (
         ("power-law damping", Model(xi=1)),
