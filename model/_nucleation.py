@@ -125,14 +125,18 @@ class Nucleation(Rate):
 def _find_span(log_rate: LogRate) -> tuple[float, float]:
     """Widen a range about t = 0 until it holds the transition and its earliest bubbles."""
     for reach in 2.0 ** np.arange(-100, 101):
-        if false_vacuum_exponent(log_rate, -reach, reach) > OVER:
+        # Where Γt⁴ > 1, the transition lies earlier still.
+        is_before = log_rate(np.array([-reach])).max() < -4 * math.log(reach)
+        if is_before and false_vacuum_exponent(log_rate, -reach, reach) > OVER:
             for wider in reach * 2.0 ** np.arange(12):
                 if trace(log_rate, -wider, wider).start > -wider:
                     return -wider, wider
-            raise InputError(
-                "the nucleation rate must fall to zero in the far past. If it holds for some times "
-                "only, subclass thinwall.Nucleation and set its span"
-            )
+            break
+    if false_vacuum_exponent(log_rate, -reach, reach) > OVER:
+        raise InputError(
+            "the nucleation rate must fall to zero in the far past. If it holds for some times "
+            "only, subclass thinwall.Nucleation and set its span"
+        )
     raise InputError(
         "the nucleation rate never completes the transition at |t| < 1e30. If it is a narrow pulse "
         "far from t = 0, shift it there"

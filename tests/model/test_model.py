@@ -14,6 +14,8 @@ T = np.linspace(-300, 100, 201)
     [
         lambda t: 7 * math.exp(2.5 * t),
         lambda t: np.exp(2.5 * t - 300),
+        lambda t: np.exp(2.5 * t + 20),
+        lambda t: np.exp(2.5 * t + 2000),
         NucleationTable(T / 2.5, T),
         NucleationTable(T[::-1] / 2.5 + 1000, T[::-1] - 40),
     ],
@@ -57,6 +59,7 @@ def test_a_new_model_is_one_small_class():
         (lambda: Model(nucleation=NucleationTable(T, np.full_like(T, -np.inf))), "never completes"),
         (lambda: Model(nucleation=lambda t: 0 * t), "never completes"),
         (lambda: Model(nucleation=lambda t: 1 + 0 * t), "far past"),
+        (lambda: Model(nucleation=lambda t: np.exp(-t)), "far past"),
         (lambda: Model(nucleation=lambda t: -1), "negative or NaN"),
         (lambda: Model(nucleation=lambda: 1), "nucleation function fails"),
         (lambda: Model(nucleation="gaussian"), "needs gamma"),
