@@ -1,6 +1,6 @@
 """Stored runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -30,12 +30,12 @@ def load(run: FilePath, *, tau: Any = None, xi: Any = None) -> Spectrum:
     return chosen[0]
 
 
-def merge(runs: Sequence[FilePath], out: FilePath) -> list[Spectrum]:
+def merge(runs: Iterable[FilePath], out: FilePath) -> list[Spectrum]:
     """Pool stored runs that differ only in their seeds into the file `out`; return its spectra.
 
     `out` may exist already only if every box in it is among those being merged.
     """
-    if isinstance(runs, str | Path) or not runs:
+    if isinstance(runs, str | Path) or not (runs := list(runs)):
         raise InputError("runs must be a list of files")
     if any(Path(run).resolve() == Path(out).resolve() for run in runs):
         raise InputError(f"{out} is one of the files to merge: choose another --out")

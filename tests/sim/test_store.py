@@ -174,7 +174,7 @@ def test_without_locks_it_runs_and_still_notices_a_second_writer(stored, monkeyp
 def test_merge_pools_jobs_and_never_counts_a_box_twice(tmp_path):
     paths, out = [tmp_path / f"{seed}.h5" for seed in (1, 2, 3)], tmp_path / "all.h5"
     jobs = [run(path, seed=seed) for seed, path in enumerate(paths, start=1)]
-    thinwall.merge(paths[:2], out)
+    thinwall.merge(tmp_path.glob("[12].h5"), out)
     (merged,) = thinwall.merge(paths, out)  # it may replace a part of itself
     weights = [store.load(path)[0].rows["weight"].sum() for path in paths]
     assert merged.delta == pytest.approx(np.average([j.delta for j in jobs], 0, weights))
