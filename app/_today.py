@@ -31,7 +31,7 @@ class Signal:
     snr_convention
         Its definition and noise curve. Quote it: conventions differ by factors of up to 5.
     converged
-        False if the spectrum missed its accuracy.
+        False if the spectrum missed its accuracy, or has too few points for the ratio.
     notes
         Which assumptions fail, and what the signal-to-noise ratio covers.
     model

@@ -23,6 +23,7 @@ _LOWER_K = 2.0 ** np.arange(-26, -14)
 _FURTHER_K = 2.0 ** np.arange(3.5, 5.1, 0.5)
 _TAIL_TARGET = 0.01
 _SLOPE_DOUBT = 0.1
+_WIDEST_GAP = 3.5  # between neighbouring k, for an interpolation to be trusted
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,11 +162,13 @@ def within_its_range(
         shifts = np.array([snr(delta + step) - snr(delta - step) for step in steps]) / 2
         gradient = np.divide(shifts, errors, out=np.zeros_like(shifts), where=errors > 0)
         propagated = math.sqrt(max(gradient @ known.covariance[np.ix_(kept, kept)] @ gradient, 0))
-    notes = [
-        f"The SNR covers only this spectrum's band, {low:.3g} to {high:.3g} Hz, so it is a lower "
-        "bound on that of the whole signal."
-    ]
-    if len(points) < 3 or np.diff(np.log(points)).max() > math.log(3.5):
-        notes.append("The points are too few or too far apart for the SNR's error to be reliable.")
     error = math.hypot(propagated, snr(delta, smooth=False) - value)
-    return Forecast(value, error, known, tuple(notes))
+    band = f"The SNR covers only this spectrum's band, {low:.3g} to {high:.3g} Hz"
+    if len(points) < 3 or np.diff(np.log(points)).max() > math.log(_WIDEST_GAP):
+        note = (
+            f"{band}, and neither it nor its error is reliable: that takes 3 or more values of k, "
+            f"at most a factor of {_WIDEST_GAP} apart."
+        )
+        return Forecast(value, error, replace(known, converged=False), (note,))
+    note = f"{band}, so it is a lower bound on that of the whole signal."
+    return Forecast(value, error, known, (note,))

@@ -55,7 +55,11 @@ def test_a_spectrum_counts_only_its_own_band():
     f = np.linspace(narrow.frequency.min(), narrow.frequency.max(), 500)
     squared = 3 * 365.25 * 86400 * np.trapezoid((1e-12 / LISA.sensitivity(f)) ** 2, f)
     assert narrow.snr == pytest.approx(np.sqrt(squared), rel=1e-4)
+    assert narrow.converged
     assert "lower bound" in narrow.notes[-1]
+    sparse = today(flat([0.1, 1, 10]), **THERMAL)
+    assert not sparse.converged
+    assert "lower bound" not in sparse.notes[-1]
     single = today(flat([1.0], converged=False), **THERMAL)
     assert (single.snr, single.converged) == (None, False)
     single.plot().savefig(io.BytesIO())
