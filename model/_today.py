@@ -90,9 +90,10 @@ class Transition:
             )
         # With ξ ≤ 1, D = (a/s)^ξ has no finite lifetime either.
         if float(model.get("tau", 0)) * self.hubble > 1 or model.get("xi", math.inf) <= 1:
+            cause = "xi ≤ 1" if "xi" in model else "1/tau is below the Hubble rate"
             notes.append(
-                "The damping rate (1/tau) is below the Hubble rate, but the calculation neglects "
-                f"the expansion, which would weaken the walls after a time {1 / self.hubble:.3g}."
+                f"The walls outlive a Hubble time ({cause}), but the calculation neglects the "
+                "expansion, which would weaken them."
             )
         if model["nucleation"] == "gaussian":
             notes.append("beta_over_h is taken to hold the beta of Γ ∝ exp(βt − γ²t²/2).")
