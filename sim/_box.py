@@ -13,6 +13,8 @@ import numpy as np
 from ..model._compiled import compiled
 from ..model._types import Array
 
+BYTES_PER_BUBBLE = 180  # at the peak, while a box is being filled
+
 _GENERATION_GROWTH = 8
 _BUBBLES_PER_CELL = 2.0
 
@@ -26,7 +28,7 @@ class Box(NamedTuple):
     generations: Array
     """Rows of (first bubble, cells along a side, offset into `heads`)."""
     entries: Array
-    """The same rows cell by cell, so that a query in a large box stays in the cache."""
+    """The rows of `events` cell by cell, so that a query in a large box stays in the cache."""
     heads: Array
     """The first entry of each cell, or −1."""
     links: Array

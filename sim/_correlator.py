@@ -10,7 +10,7 @@ from ..model._compiled import compiled
 from ..model._damping import ExponentialDamping
 from ..model._model import Model
 from ..model._types import Array, Progress
-from ._box import Box
+from ._box import BYTES_PER_BUBBLE, Box
 from ._interception import intercept, survey
 from ._limits import announce, check_cost, most_boxes
 from ._measurement import box_generator
@@ -46,7 +46,7 @@ class CorrelatorMeasurement:
         density = ray_density(model.v * k, 1.0)
         self.cost = Cost(
             seconds=self.bubbles * (2e-5 + 2e-8 * density * len(modes) * len(times)),
-            working_bytes=2e8 + 180 * self.bubbles + 2e6 * len(times),
+            working_bytes=2e8 + BYTES_PER_BUBBLE * self.bubbles + 2e6 * len(times),
             result_bytes=16 * len(times) ** 2,
         )
 

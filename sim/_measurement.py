@@ -7,7 +7,7 @@ import numpy as np
 from ..model._model import Model
 from ..model._types import Array
 from . import _budget as budget
-from ._box import Box
+from ._box import BYTES_PER_BUBBLE, Box
 from ._nucleation import Nucleator
 from ._pairs import deposit, pair_grid, windowed_power
 from ._projection import prepare_waves, project, spectrum_factor
@@ -42,7 +42,7 @@ def box_cost(models: Sequence[Model], setup: Setup) -> Cost:
     cell = 2 * 16 * 2 * len(models) * len(setup.bins)  # two complex grids, two polarisations
     return Cost(
         seconds=budget.box_seconds(models, setup.k, setup.waves, setup.bubbles, setup.rays),
-        working_bytes=2e8 + 180 * setup.bubbles + _grid(setup)[0] ** 3 * cell,
+        working_bytes=2e8 + BYTES_PER_BUBBLE * setup.bubbles + _grid(setup)[0] ** 3 * cell,
         result_bytes=row_type(setup).itemsize,
     )
 
