@@ -43,9 +43,9 @@ def kernel_rows(unit: float, quick: float, gap: float) -> Iterator[Row]:
 
 
 def job_rows(unit: float) -> Iterator[Row]:
-    def seconds(model: Model, repeats: int = 1, **settings: Any) -> float:
+    def seconds(model: Model, **settings: Any) -> float:
         thinwall.simulate(model, k=1, bubbles=100, realizations=2)
-        return best_seconds(lambda: thinwall.simulate(model, **STANDARD | settings), repeats)
+        return best_seconds(lambda: thinwall.simulate(model, **STANDARD | settings), 1)
 
     standard = seconds(Model(), rtol=0.02)
     result = f"{standard / unit:.1e} units ({standard:.0f} s)"
