@@ -25,8 +25,8 @@ EAGER = (
 
 # A background job inherits an ignored SIGINT; one at a terminal does not.
 AT_A_TERMINAL = (
-    "import signal, sys; from thinwall._cli import main; "
-    "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
+    "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    "runpy.run_module('thinwall', run_name='__main__')"
 )
 
 

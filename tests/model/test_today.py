@@ -50,6 +50,7 @@ def test_a_table_of_lisa_is_lisa(tmp_path, kind):
         ({"tau": 50}, 100, None, 0.02, []),
         ({"tau": 200}, 100, None, 0.02, ["1/tau"]),
         ({}, 100, None, 0.02, ["1/tau"]),
+        ({"xi": 0}, 100, None, 0.02, ["xi ≤ 1"]),
         ({"xi": 1}, 100, None, 0.02, ["xi ≤ 1"]),
         ({"tau": 50}, 100, None, 0.005, ["k < 0.01"]),
         ({"tau": 0}, 2, None, 1, ["beta/H"]),
