@@ -9,9 +9,14 @@ READY := $(VENV)/.ready
 
 install: $(READY)
 
+# The checkout is the package. A link of that name lets editors and mypy find it, as pip's import
+# hook does not.
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	mkdir -p $(VENV)/src && ln -sfn "$(CURDIR)" $(VENV)/src/thinwall
+	echo "$(abspath $(VENV))/src" > "$$($(BIN)/python -c \
+	  'import sysconfig; print(sysconfig.get_path("purelib"))')/thinwall-source.pth"
 	touch $@
 
 # Stored boxes would be resumed, and so hide a change to the code. Each target clears its own.
@@ -26,10 +31,8 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy cannot follow the folder mapping of pyproject.toml, so it reads a copy in installed form.
 typecheck: $(READY)
-	tree=$$(mktemp -d) && cp -R app $$tree/thinwall && cp -R model sim analytic compare $$tree/thinwall \
-	  && MYPYPATH=$$tree $(BIN)/mypy --package thinwall; status=$$?; rm -rf $$tree; exit $$status
+	MYPYPATH=$(VENV)/src $(BIN)/mypy --package thinwall
 
 format: $(READY)
 	$(BIN)/ruff format .

@@ -7,75 +7,79 @@ package is quick.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-__version__ = "1.0.0"
+from .basics.released import accept_old_names as _accept_old_names
+from .basics.version import VERSION as _VERSION
+
+__version__ = _VERSION
+_accept_old_names()
 
 _HOMES = {
-    "Comparison": "compare._comparison",
-    "Convergence": "compare._convergence",
-    "Correlation": "compare._correlation",
-    "Damping": "model._damping",
-    "DampingTable": "model._damping",
-    "Events": "sim._events",
-    "Fit": "_fit",
-    "InputError": "model._errors",
-    "Model": "model._model",
-    "Nucleation": "model._nucleation",
-    "NucleationTable": "model._nucleation",
-    "Radiation": "sim._radiation",
-    "Signal": "_today",
-    "SignalTable": "_signal_table",
-    "Spectrum": "model._spectrum",
-    "Validation": "compare._validation",
-    "converge": "_converge",
-    "correlator": "_correlator",
-    "fit": "_fit",
-    "integrate": "_integrate",
-    "load": "_stored",
-    "load_all": "_stored",
-    "merge": "_stored",
-    "nucleate": "_given",
-    "paper": "_paper",
-    "plot": "_export",
-    "radiate": "_given",
-    "simulate": "_simulate",
-    "today": "_today",
-    "validate": "_validate",
-    "write_csv": "_export",
+    "Comparison": "compare.comparison",
+    "Convergence": "compare.convergence",
+    "Correlation": "compare.correlation",
+    "Damping": "model.damping",
+    "DampingTable": "model.damping",
+    "Events": "sim.given.events",
+    "Fit": "fitting.fit",
+    "InputError": "basics.errors",
+    "Model": "model.model",
+    "Nucleation": "model.nucleation",
+    "NucleationTable": "model.nucleation",
+    "Radiation": "sim.given.radiation",
+    "Signal": "forecast.signal",
+    "SignalTable": "forecast.scan.table",
+    "Spectrum": "basics.spectrum",
+    "Validation": "compare.validation",
+    "converge": "app.converge",
+    "correlator": "app.correlator",
+    "fit": "fitting.fit",
+    "integrate": "app.integrate",
+    "load": "app.stored",
+    "load_all": "app.stored",
+    "merge": "app.stored",
+    "nucleate": "app.given",
+    "paper": "literature.paper",
+    "plot": "report.export",
+    "radiate": "app.given",
+    "simulate": "app.simulate",
+    "today": "forecast.signal",
+    "validate": "app.validate",
+    "write_csv": "report.export",
 }
 __all__ = list(_HOMES)
 
 if _TYPE_CHECKING:
-    from ._converge import converge as converge
-    from ._correlator import correlator as correlator
-    from ._export import plot as plot
-    from ._export import write_csv as write_csv
-    from ._fit import Fit as Fit
-    from ._fit import fit as fit
-    from ._given import nucleate as nucleate
-    from ._given import radiate as radiate
-    from ._integrate import integrate as integrate
-    from ._paper import paper as paper
-    from ._signal_table import SignalTable as SignalTable
-    from ._simulate import simulate as simulate
-    from ._stored import load as load
-    from ._stored import load_all as load_all
-    from ._stored import merge as merge
-    from ._today import Signal as Signal
-    from ._today import today as today
-    from ._validate import validate as validate
-    from .compare._comparison import Comparison as Comparison
-    from .compare._convergence import Convergence as Convergence
-    from .compare._correlation import Correlation as Correlation
-    from .compare._validation import Validation as Validation
-    from .model._damping import Damping as Damping
-    from .model._damping import DampingTable as DampingTable
-    from .model._errors import InputError as InputError
-    from .model._model import Model as Model
-    from .model._nucleation import Nucleation as Nucleation
-    from .model._nucleation import NucleationTable as NucleationTable
-    from .model._spectrum import Spectrum as Spectrum
-    from .sim._events import Events as Events
-    from .sim._radiation import Radiation as Radiation
+    from .app.converge import converge as converge
+    from .app.correlator import correlator as correlator
+    from .app.given import nucleate as nucleate
+    from .app.given import radiate as radiate
+    from .app.integrate import integrate as integrate
+    from .app.simulate import simulate as simulate
+    from .app.stored import load as load
+    from .app.stored import load_all as load_all
+    from .app.stored import merge as merge
+    from .app.validate import validate as validate
+    from .basics.errors import InputError as InputError
+    from .basics.spectrum import Spectrum as Spectrum
+    from .compare.comparison import Comparison as Comparison
+    from .compare.convergence import Convergence as Convergence
+    from .compare.correlation import Correlation as Correlation
+    from .compare.validation import Validation as Validation
+    from .fitting.fit import Fit as Fit
+    from .fitting.fit import fit as fit
+    from .forecast.scan.table import SignalTable as SignalTable
+    from .forecast.signal import Signal as Signal
+    from .forecast.signal import today as today
+    from .literature.paper import paper as paper
+    from .model.damping import Damping as Damping
+    from .model.damping import DampingTable as DampingTable
+    from .model.model import Model as Model
+    from .model.nucleation import Nucleation as Nucleation
+    from .model.nucleation import NucleationTable as NucleationTable
+    from .report.export import plot as plot
+    from .report.export import write_csv as write_csv
+    from .sim.given.events import Events as Events
+    from .sim.given.radiation import Radiation as Radiation
 else:
 
     def __getattr__(name: str) -> object:

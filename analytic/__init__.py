@@ -1,1 +1,1 @@
-"""The correlator integrals of arXiv:1707.03111. Private."""
+"""The correlator integrals of arXiv:1707.03111."""

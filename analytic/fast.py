@@ -7,22 +7,20 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from ..model._damping import ExponentialDamping
-from ..model._errors import InputError
-from ..model._model import Model
-from ..model._nucleation import ExponentialRate
-from ..model._resources import one_blas_thread
-from ..model._spectrum import Spectrum
-from ..model._types import Array, Progress
-from . import _double, _single
-from ._any_damping import AnyResponse
-from ._any_rate import AnyVacuum
-from ._grids import Extent, band, efolds, grown
-from ._ladder import Ladder, refine
-from ._response import ExponentialResponse, Response
-from ._vacuum import ExponentialVacuum, Vacuum
+from ..basics.errors import InputError
+from ..basics.resources import one_blas_thread
+from ..basics.spectrum import Spectrum
+from ..basics.types import Array, Progress
+from ..model import ExponentialDamping, Model, physics_of
+from .flat import double, single
+from .flat.any_damping import AnyResponse
+from .flat.any_rate import AnyVacuum
+from .flat.grids import Extent, band, efolds, grown
+from .flat.response import ExponentialResponse, Response
+from .flat.vacuum import ExponentialVacuum, Vacuum
+from .quadrature.ladder import Ladder, refine
 
-_PARTS = {"single": _single.shares, "double": _double.shares}
+_PARTS = {"single": single.shares, "double": double.shares}
 _MOST_AGES = 256
 _MOST_THREADS = 4  # a point near the largest k takes over a gigabyte
 
@@ -31,9 +29,10 @@ class Integrals:
     """The two terms of one model, at any k and level."""
 
     def __init__(self, model: Model) -> None:
-        self._v, self._damping = model.v, model._damping
-        exponential = isinstance(model._rate, ExponentialRate)
-        self._vacuum: Vacuum = ExponentialVacuum() if exponential else AnyVacuum(model._history)
+        physics = physics_of(model)
+        self._v, self._damping = physics.v, physics.damping
+        exponential = physics.is_exponential
+        self._vacuum: Vacuum = ExponentialVacuum() if exponential else AnyVacuum(physics.history)
         self._closed_form = exponential and type(self._damping) is ExponentialDamping
         self._extent = cache(partial(Extent.of, self._vacuum))
         self._series = lru_cache(12)(partial(AnyResponse, self._damping))
@@ -43,9 +42,9 @@ class Integrals:
 
     def check_reach(self, k: float) -> None:
         """Refuse a k at which too few levels fit to estimate an error."""
-        limit = _single.largest_k(self._extent(2), self._v)
+        limit = single.largest_k(self._extent(2), self._v)
         reach = min(k, limit)
-        while not all(_double.fits(*self._setting(reach, n)[:2], reach, self._v) for n in (0, 1)):
+        while not all(double.fits(*self._setting(reach, n)[:2], reach, self._v) for n in (0, 1)):
             limit = reach = 0.8 * reach
         if k > limit:
             raise InputError(

@@ -2,19 +2,18 @@
 
 import math
 
-from ..model._damping import ExponentialDamping
-from ..model._errors import InputError
-from ..model._model import Model
-from ..model._nucleation import ExponentialRate
+from ..basics.errors import InputError
+from ..model import ExponentialDamping, Model, physics_of
 
 
 def damping_time(model: Model, subject: str) -> float:
     """Return τ, or refuse a model that `subject` does not cover."""
-    if not isinstance(model._rate, ExponentialRate):
+    physics = physics_of(model)
+    if not physics.is_exponential:
         raise InputError(f"{subject} covers exponential nucleation only")
-    if not isinstance(model._damping, ExponentialDamping):
-        raise InputError(f"{subject} covers damping by tau only, not {model._damping._label()}")
-    return model._damping.tau
+    if not isinstance(physics.damping, ExponentialDamping):
+        raise InputError(f"{subject} covers damping by tau only, not {model.to_dict()['label']}")
+    return physics.damping.tau
 
 
 def shares(tau: float) -> tuple[float, float]:

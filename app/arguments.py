@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .model._errors import InputError
-from .model._model import Model
+from ..basics.errors import InputError
+from ..model.model import Model, arguments_of
 
 
 def one_model(model: Any) -> Model:
@@ -39,7 +39,7 @@ def _spell(value: Any) -> str | None:
 
 def command_line(command: str, models: Sequence[Model], **settings: Any) -> str:
     """The command that repeats a call."""
-    spelled = [{name: _spell(value) for name, value in m._arguments.items()} for m in models]
+    spelled = [{name: _spell(value) for name, value in arguments_of(m).items()} for m in models]
     options = {
         name: list(dict.fromkeys(s.get(name) for s in spelled)) for s in spelled for name in s
     }

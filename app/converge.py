@@ -1,26 +1,26 @@
 """Convergence studies."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from ._arguments import command_line, one_model
-from .compare._comparison import check_reach, predict
-from .compare._convergence import Convergence, Rung, advise, rungs_of
-from .compare._convergence_report import convergence_report
-from .model._checks import choice, grid, number, wavenumbers
-from .model._errors import InputError
-from .model._model import Model
-from .model._resources import read_seed
-from .model._types import Array, FilePath, Progress
-from .sim._ensemble import run_ensemble
-from .sim._limits import announce, check_cost
-from .sim._measurement import box_cost
-from .sim._modes import is_below
-from .sim._setup import Setup, lowest_mode, make_setup, read_bubbles_setting
-from .sim._stopping import Target
-from .sim._workers import open_pool
+from ..basics.errors import InputError
+from ..basics.numbers import choice, grid, number, wavenumbers
+from ..basics.resources import read_seed
+from ..basics.types import Array
+from ..compare.comparison import check_reach, predict
+from ..compare.convergence import Convergence, Rung, advise, rungs_of
+from ..compare.reports.convergence import convergence_report
+from ..model.model import Model
+from ..sim.estimators.cost import box_cost
+from ..sim.estimators.modes import is_below
+from ..sim.estimators.setup import Setup, lowest_mode, make_setup, read_bubbles_setting
+from ..sim.runs.ensemble import run_ensemble
+from ..sim.statistics.stopping import Target
+from ..sim.workers.limits import announce, check_cost
+from .arguments import command_line, one_model
+from .box_settings import BoxSettings, pool_for, takes_box_settings
 
 _LADDERS = {
     "bubbles": (10, 30, 100, 300, 1000, 3000, 10_000),
@@ -31,59 +31,44 @@ _MOST_RUNGS = 100
 _BUBBLES_FOR_CUTOFF = 4500  # half the side is then over 8 R*
 
 
+@takes_box_settings(estimator=None, rays=None)
 def converge(
     model: Model,
     *,
     study: str | None = None,
-    k: Any = None,
     tolerance: float = 0.05,
-    estimator: str | None = None,
-    bubbles: Any = None,
-    rtol: float | None = None,
-    realizations: int | None = None,
-    rays: Any = None,
-    cutoff: Any = None,
-    seed: int = 1,
-    workers: int | None = None,
-    scheduler: Any = None,
     title: str | None = None,
-    out: FilePath | None = None,
-    progress: Progress | None = None,
+    **settings: Unpack[BoxSettings],
 ) -> Convergence:
     """Run a ladder of simulations against the integrals, and say which rung is enough.
 
-    Parameters not listed here are those of `simulate`.
+    The studied one of `bubbles`, `rays` and `cutoff` takes the ladder: a list, or
+    "first:last:count". The defaults are 10 to 10⁴ bubbles, 1/4 to 4 times the rays, and 1 to 8 R*
+    in a box of 4500 bubbles. `k` defaults to 0.5, 1 and 3, divided by v; a box with no mode as low
+    as some k skips it. `rtol` holds for each rung, and defaults to a fifth of `tolerance`. `out` is
+    a folder, for report.html, report.json, the figures and the boxes.
 
     Parameters
     ----------
     study
         "bubbles", "rays" or "cutoff". By default, the one given as a list, or else "bubbles".
-    bubbles, rays, cutoff
-        The studied one takes the ladder: a list, or "first:last:count". The defaults are 10 to
-        10⁴ bubbles, 1/4 to 4 times the rays, and 1 to 8 R* in a box of 4500 bubbles.
-    k
-        By default 0.5, 1 and 3, divided by v. A box with no mode as low as some k skips it.
     tolerance
         The relative bias that the advice allows.
-    rtol
-        For each rung. The default is a fifth of `tolerance`, which can resolve it.
     title
         For the report.
-    out
-        A folder for report.html, report.json, the figures and the boxes. A study that was broken
-        off goes on from there.
     """
-    model, seed = one_model(model), read_seed(seed)
+    model, seed = one_model(model), read_seed(settings["seed"])
+    k, out, progress = settings["k"], settings["out"], settings["progress"]
     tolerance = number("tolerance", tolerance, 0, 1, above=True)
-    target = Target.read(rtol, realizations, default_rtol=tolerance / 5)
+    target = Target.read(settings["rtol"], settings["realizations"], default_rtol=tolerance / 5)
     points = wavenumbers(np.array([0.5, 1, 3]) / model.v if k is None else k)
-    study, ladder, fixed = _read_ladder(study, {"bubbles": bubbles, "rays": rays, "cutoff": cutoff})
-    estimator = estimator or ("pairs" if study == "cutoff" else "modes")
+    study, ladder, fixed = _read_ladder(study, {name: settings.get(name) for name in _LADDERS})
+    estimator = settings["estimator"] or ("pairs" if study == "cutoff" else "modes")
     estimator = choice("estimator", estimator, ("modes", "pairs"))
     setups = _setups(model, points, estimator, study, ladder, fixed)
 
     rungs: list[list[Rung]] = [[] for _ in points]
-    with open_pool(workers, scheduler) as pool:
+    with pool_for(settings) as pool:
         costs = [
             (box_cost([model], s), target.first_stage(s.box_variance)) for s in setups.values()
         ]

@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import command_line, one_model
-from .analytic._correlator import EARLIEST, LATEST
-from .analytic._correlator import correlator as integrate_correlator
-from .compare._correlation import Correlation, box_matrices, correlator_agreement
-from .compare._correlation_report import correlation_report
-from .compare._verdict import decide
-from .model._checks import grid, wavenumbers
-from .model._errors import InputError
-from .model._files import check_writable
-from .model._model import Model
-from .model._resources import read_seed
-from .model._types import FilePath, Progress
-from .sim._correlator import CorrelatorMeasurement, measure_correlator
-from .sim._setup import read_bubbles_setting
-from .sim._stopping import Target
-from .sim._workers import open_pool
+from ..analytic.correlator.refinement import EARLIEST, LATEST
+from ..analytic.correlator.refinement import correlator as integrate_correlator
+from ..basics.errors import InputError
+from ..basics.numbers import grid, wavenumbers
+from ..basics.resources import read_seed
+from ..basics.types import FilePath, Progress
+from ..compare.correlation import Correlation, box_matrices, correlator_agreement
+from ..compare.reports.correlation import correlation_report
+from ..compare.verdict import decide
+from ..files.writing import check_writable
+from ..model.model import Model
+from ..sim.estimators.correlator import CorrelatorMeasurement, measure_correlator
+from ..sim.estimators.setup import read_bubbles_setting
+from ..sim.statistics.stopping import Target
+from ..sim.workers.pool import open_pool
+from .arguments import command_line, one_model
 
 _ANALYTIC_RTOL = 1e-3
 

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import one_model
-from .model._checks import count, entries, number, wavenumbers
-from .model._errors import InputError
-from .model._model import Model
-from .model._resources import read_seed, read_workers
-from .model._types import Array, Progress
-from .sim._events import Events
-from .sim._measurement import box_generator
-from .sim._nucleation import Nucleator
-from .sim._radiation import Radiation, radiation, vectors_for
-from .sim._setup import MAX_K, MAX_WAVES, checked_k, read_bubbles_setting
-from .sim._stopping import MAX_BOXES
+from ..basics.errors import InputError
+from ..basics.numbers import count, entries, number, wavenumbers
+from ..basics.resources import read_seed, read_workers
+from ..basics.types import Array, Progress
+from ..model import physics_of
+from ..model.model import Model
+from ..sim.estimators.setup import MAX_K, MAX_WAVES, checked_k, read_bubbles_setting
+from ..sim.geometry.nucleation import Nucleator, box_generator
+from ..sim.given.events import Events
+from ..sim.given.radiation import Radiation, radiation, vectors_for
+from ..sim.statistics.stopping import MAX_BOXES
+from .arguments import one_model
 
 
 def nucleate(model: Model, *, bubbles: float = 1000, seed: int = 1, index: int = 0) -> Events:
@@ -24,7 +24,7 @@ def nucleate(model: Model, *, bubbles: float = 1000, seed: int = 1, index: int =
     It is box number `index` of `simulate` with this model, size and seed, but for the extra early
     bubble that `simulate` gives to one box in ten and makes up for by weights.
     """
-    nucleator = Nucleator(one_model(model)._history, read_bubbles_setting(bubbles))
+    nucleator = Nucleator(physics_of(one_model(model)).history, read_bubbles_setting(bubbles))
     box = nucleator.draw(box_generator(read_seed(seed), count("index", index, 0, MAX_BOXES)))
     if not len(box.events):
         raise InputError("no bubble nucleates in this box: take another index, or more bubbles")

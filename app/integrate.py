@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ._arguments import one_model
-from .model._checks import choice, number, wavenumbers
-from .model._errors import InputError
-from .model._model import Model
-from .model._resources import read_seed, read_workers
-from .model._spectrum import Spectrum
-from .model._types import Progress
+from ..basics.errors import InputError
+from ..basics.numbers import choice, number, wavenumbers
+from ..basics.resources import read_seed, read_workers
+from ..basics.spectrum import Spectrum
+from ..basics.types import Progress
+from ..model.model import Model
+from .arguments import one_model
 
 
 def integrate(
@@ -45,12 +45,12 @@ def integrate(
     model, points, threads = one_model(model), wavenumbers(k), read_workers(workers)
     accuracy = None if rtol is None else number("rtol", rtol, 0, 1, above=True)
     if choice("method", method, ("fast", "printed")) == "printed":
-        from .analytic import _printed as printed
+        from ..analytic.printed import spectrum as printed
 
         stream = read_seed(1 if seed is None else seed)
         return printed.spectrum(model, points, accuracy, stream, threads, progress)
     if seed is not None:
         raise InputError("seed applies to the printed method only: the fast one is deterministic")
-    from .analytic import _fast as fast
+    from ..analytic import fast
 
     return fast.spectrum(model, points, accuracy or 1e-3, progress, threads)

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ._integrate import integrate
-from .model._errors import InputError
-from .model._model import Model
-from .model._spectrum import Spectrum
-from .model._types import Progress
+from ..basics.errors import InputError
+from ..basics.spectrum import Spectrum
+from ..basics.types import Progress
+from ..model.model import Model
+from .integrate import integrate
 
 
 def spectrum_of(

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from .model._errors import InputError
-from .model._model import Model
-from .model._spectrum import Spectrum
-from .model._types import FilePath
-from .sim import _store as store
-from .sim._checkpoint import exclusive
-from .sim._run import Run, join
+from ..basics.errors import InputError
+from ..basics.spectrum import Spectrum
+from ..basics.types import FilePath
+from ..model import contents_of
+from ..model.model import Model
+from ..sim.runs import store
+from ..sim.runs.checkpoint import exclusive
+from ..sim.runs.run import Run, join
 
 
 def load_all(run: FilePath) -> list[Spectrum]:
@@ -22,7 +23,7 @@ def load(run: FilePath, *, tau: Any = None, xi: Any = None) -> Spectrum:
     """The spectrum of a stored run. If it has several dampings, `tau` or `xi` picks one."""
     spectra = chosen = load_all(run)
     if tau is not None or xi is not None:
-        wanted = Model(tau=tau, xi=xi)._damping._parameters().items()
+        wanted = contents_of(Model(tau=tau, xi=xi))["damping"].items()
         chosen = [spectrum for spectrum in spectra if wanted <= spectrum.model.items()]
     if len(chosen) != 1:
         labels = "; ".join(spectrum.model["label"] for spectrum in spectra)

@@ -4,56 +4,48 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from ._arguments import command_line, model_list
-from ._export import read_axis
-from ._integrate import integrate
-from .analytic._paper_model import damping_time
-from .compare._comparison import Comparison, agreement, check_reach, predict, tested_columns
-from .compare._validation import Validation, validation_report
-from .compare._verdict import boxes_needed, decide
-from .model._errors import InputError
-from .model._model import Model
-from .model._resources import read_seed
-from .model._spectrum import Spectrum
-from .model._types import Array, FilePath, Progress
-from .sim._ensemble import run_ensemble
-from .sim._limits import check_cost
-from .sim._measurement import box_cost
-from .sim._setup import make_setup, share_boxes
-from .sim._slice import wall_slice
-from .sim._stopping import Target
-from .sim._workers import open_pool
+from ..analytic.paper_model import damping_time
+from ..basics.errors import InputError
+from ..basics.resources import read_seed
+from ..basics.spectrum import Spectrum
+from ..basics.types import Array, Progress
+from ..compare.comparison import Comparison, agreement, check_reach, predict, tested_columns
+from ..compare.reports.validation import validation_report
+from ..compare.validation import Validation
+from ..compare.verdict import boxes_needed, decide
+from ..model.model import Model
+from ..report.export import read_axis
+from ..sim.estimators.cost import box_cost
+from ..sim.estimators.setup import share_boxes
+from ..sim.geometry.slice import wall_slice
+from ..sim.runs.ensemble import run_ensemble
+from ..sim.statistics.stopping import Target
+from ..sim.workers.limits import check_cost
+from .arguments import command_line, model_list
+from .box_settings import BoxSettings, pool_for, setup_for, takes_box_settings
+from .integrate import integrate
 
 _LARGEST_SLICE = 2000  # bubbles; beyond this the walls cannot be told apart
 _PRINTED_POINTS = 3
 
 
+@takes_box_settings()
 def validate(
     model: Model | Sequence[Model] | None = None,
     *,
-    k: Any = None,
-    estimator: str = "modes",
-    bubbles: float | None = None,
-    rtol: float | None = None,
-    realizations: int | None = None,
-    rays: float = 1.0,
-    cutoff: float | None = None,
-    seed: int = 1,
-    workers: int | None = None,
-    scheduler: Any = None,
     printed: bool = False,
     title: str = "Boxes against integrals",
     axis: str = "k",
-    out: FilePath | None = None,
-    progress: Progress | None = None,
+    **settings: Unpack[BoxSettings],
 ) -> Validation:
     """Run boxes and integrals, and say whether they agree.
 
-    Parameters not listed here are those of `simulate`, except that `rtol` defaults to 0.04.
+    `rtol` defaults to 0.04. `out` is a folder, for report.html, report.json, the figures and the
+    boxes.
 
     Parameters
     ----------
@@ -64,26 +56,24 @@ def validate(
         Also show the paper's printed integrals, at up to three of the k.
     title, axis
         For the report. `axis` is "k" or "k_r_star".
-    out
-        A folder for report.html, report.json, the figures and the boxes. A run that was broken
-        off goes on from there.
     """
     models = model_list([Model(tau=tau) for tau in (0, 1, math.inf)] if model is None else model)
-    seed, axis = read_seed(seed), read_axis(axis)
-    target = Target.read(rtol, realizations, default_rtol=0.04)
+    seed, axis = read_seed(settings["seed"]), read_axis(axis)
+    out, progress = settings["out"], settings["progress"]
+    target = Target.read(settings["rtol"], settings["realizations"], default_rtol=0.04)
     if not isinstance(printed, bool):
         raise InputError(f"printed must be true or false, not {printed!r}")
     for item in models if printed else ():
         damping_time(item, "the printed method")
     groups = _sharing_boxes(models)
-    setups = [make_setup(group, k, estimator, bubbles, rays, cutoff) for group in groups]
+    setups = [setup_for(group, settings) for group in groups]
     targets = [
         target.with_at_least(boxes_needed(tested_columns(s))).allowing_for(s.cutoff_error)
         for s in setups
     ]
 
     comparisons, agreements, doubts = [], [], []
-    with open_pool(workers, scheduler) as pool:
+    with pool_for(settings) as pool:
         for group, setup, goal in zip(groups, setups, targets, strict=True):
             check_cost(
                 box_cost(group, setup), goal.first_stage(setup.box_variance), pool, out is not None
@@ -101,7 +91,9 @@ def validate(
             doubts += [] if run.finished else ["The boxes ran out before they reached rtol."]
     if printed:
         comparisons = [
-            replace(item, printed=_printed(m, item.simulated.k, seed, workers, progress))
+            replace(
+                item, printed=_printed(m, item.simulated.k, seed, settings["workers"], progress)
+            )
             for m, item in zip(models, comparisons, strict=True)
         ]
 
@@ -120,7 +112,7 @@ def validate(
         command = command_line(
             "validate",
             models,
-            k=k,
+            k=settings["k"],
             estimator=setup.estimator,
             bubbles=setup.bubbles,
             rtol=target.rtol,

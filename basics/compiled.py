@@ -10,11 +10,13 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_ROOT = Path(__file__).parents[1]
+
 
 @functools.cache
 def _source_digest(folder: Path) -> str:
     """Fingerprint of the files in `folder` that hold kernels."""
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    sources = (path.read_bytes() for path in sorted(folder.rglob("*.py")))
     return hashlib.sha256(b"".join(s for s in sources if b"@compiled" in s)).hexdigest()[:8]
 
 
@@ -26,7 +28,7 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         # numba names its cache after the function and misses edits to callees in other files.
-        function.__qualname__ += "_" + _source_digest(Path(function.__code__.co_filename).parent)
+        function.__qualname__ += "_" + _source_digest(_ROOT / function.__module__.split(".")[1])
         try:
             return numba.njit(cache=True, **options)(function)
         except RuntimeError:  # no cache folder is writable

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import InputError
-from ._types import Array
+from .errors import InputError
+from .types import Array
 
 SOUND_SPEED = 1 / math.sqrt(3)
 MAX_POINTS = 10_000

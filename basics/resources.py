@@ -10,7 +10,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from ._checks import count
+from .numbers import count
 
 _CGROUP = Path("/sys/fs/cgroup")
 

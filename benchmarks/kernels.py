@@ -11,13 +11,14 @@ import numba
 import numpy as np
 
 from thinwall import Model
-from thinwall.sim import _kernel as kernel
-from thinwall.sim._interception import interception_ages
-from thinwall.sim._modes import spread_directions
-from thinwall.sim._nucleation import Nucleator
-from thinwall.sim._projection import add_block, polarisation_frames, prepare_waves
-from thinwall.sim._rays import BLOCK
-from thinwall.sim._tails import prepare_tails
+from thinwall.model import physics_of
+from thinwall.sim.estimators.modes import spread_directions
+from thinwall.sim.geometry.interception import interception_ages
+from thinwall.sim.geometry.nucleation import Nucleator
+from thinwall.sim.geometry.rays import BLOCK
+from thinwall.sim.kernels import flat as kernel
+from thinwall.sim.kernels.projection import add_block, polarisation_frames, prepare_waves
+from thinwall.sim.kernels.tails import prepare_tails
 
 Array = np.ndarray
 
@@ -88,13 +89,15 @@ class SmallBox:
 
     def __init__(self, bubbles: int, waves: int) -> None:
         model, self._directions = Model(tau=TAU), spread_directions(BLOCK)
-        box = Nucleator(model._history, bubbles).draw(np.random.default_rng(1))
+        box = Nucleator(physics_of(model).history, bubbles).draw(np.random.default_rng(1))
         self._ages = [interception_ages(box, b, self._directions) for b in range(len(box.events))]
         cells = [np.vstack([self._directions.T, ages]) for ages in self._ages]
         self._cells = np.array(cells, dtype=np.float32, order="C")
         vectors = np.geomspace(0.3, 10, waves)[:, None] * spread_directions(waves)
         self._waves = prepare_waves(vectors, 1.0, 1.0)
-        self._tails = prepare_tails([model._damping], self._waves.k, 1.0, box.side, bubbles)
+        self._tails = prepare_tails(
+            [physics_of(model).damping], self._waves.k, 1.0, box.side, bubbles
+        )
         self.ray_modes = len(cells) * BLOCK * waves
 
     def fast(self) -> Array:

@@ -16,10 +16,10 @@ from vegas_point import seconds_to_one_percent
 
 import thinwall
 from thinwall import Model
-from thinwall.analytic._tables import TABLES
-from thinwall.sim import _kernel as kernel
-from thinwall.sim._measurement import Measurement
-from thinwall.sim._setup import make_setup
+from thinwall.analytic.quadrature.tables import TABLES
+from thinwall.sim.estimators.measurement import Measurement
+from thinwall.sim.estimators.setup import make_setup
+from thinwall.sim.kernels import flat as kernel
 
 Row = tuple[str, str, str, bool]  # work, result, target, whether it is met
 

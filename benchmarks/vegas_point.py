@@ -12,9 +12,9 @@ import numba
 import numpy as np
 import vegas
 
-from thinwall.analytic import _fast
-from thinwall.analytic._printed_integrands import cal_i, cal_k, double_bracket
-from thinwall.model._model import Model
+from thinwall.analytic import fast as fast_module
+from thinwall.analytic.printed.integrands import cal_i, cal_k, double_bracket
+from thinwall.model.model import Model
 
 # Near the peak, and at kτ = 1 in the middle of the paper's range. VEGAS is far slower at kτ = 10.
 V, TAU, K = 1.0, 1.0, 1.0
@@ -133,9 +133,9 @@ def vegas_seconds():
 def seconds_to_one_percent() -> tuple[float, float]:
     """Return the CPU seconds of VEGAS and of the fast route, having checked that they agree."""
     model, k = Model(V, tau=TAU), np.array([K])
-    _fast.spectrum(Model(0.5, tau=3), np.array([0.1]), RTOL)  # loads code, at another point
+    fast_module.spectrum(Model(0.5, tau=3), np.array([0.1]), RTOL)  # loads code, at another point
     start = time.process_time()
-    fast = _fast.spectrum(model, k, RTOL)
+    fast = fast_module.spectrum(model, k, RTOL)
     fast_seconds = time.process_time() - start
     seconds, value, error = vegas_seconds()
     if not abs(value - fast.delta[0]) <= 4 * error + fast.error[0]:

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from thinwall.analytic._fast import Integrals, spectrum
-from thinwall.analytic._grids import TooLargeError
-from thinwall.model._model import Model
+from thinwall.analytic.fast import Integrals, spectrum
+from thinwall.analytic.quadrature.ladder import TooLargeError
+from thinwall.model.model import Model
 
 RTOLS = (3e-2, 3e-3, 1e-3, 1e-4)
 TAUS = (0, 1e-3, 0.1, 1, 10, 1e4, math.inf, math.inf)

@@ -16,14 +16,14 @@ import numpy as np
 from scipy import stats
 
 from thinwall import Model, Spectrum
-from thinwall.compare._comparison import Comparison, agreement, deviations, predict
-from thinwall.compare._verdict import FALSE_ALARM, Scatter, assess, decide
-from thinwall.sim._ensemble import run_ensemble
-from thinwall.sim._run import Run
-from thinwall.sim._setup import make_setup
-from thinwall.sim._stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
-from thinwall.sim._weights import deltas_of
-from thinwall.sim._workers import open_pool
+from thinwall.compare.comparison import Comparison, agreement, deviations, predict
+from thinwall.compare.verdict import FALSE_ALARM, Scatter, assess, decide
+from thinwall.sim.estimators.setup import make_setup
+from thinwall.sim.runs.ensemble import run_ensemble
+from thinwall.sim.runs.run import Run
+from thinwall.sim.statistics.stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
+from thinwall.sim.statistics.weights import deltas_of
+from thinwall.sim.workers.pool import open_pool
 
 SIGMAS = 4
 FIXED_BOXES = 150

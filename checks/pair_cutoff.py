@@ -13,11 +13,12 @@ import numpy as np
 from scipy import stats
 
 from thinwall import Model
-from thinwall.compare._comparison import predict
-from thinwall.sim._measurement import Measurement, box_generator
-from thinwall.sim._pairs import cutoff_error
-from thinwall.sim._setup import make_setup
-from thinwall.sim._workers import open_pool
+from thinwall.compare.comparison import predict
+from thinwall.sim.estimators.measurement import Measurement
+from thinwall.sim.estimators.pairs import cutoff_error
+from thinwall.sim.estimators.setup import make_setup
+from thinwall.sim.geometry.nucleation import box_generator
+from thinwall.sim.workers.pool import open_pool
 
 BUBBLES, CELLS = 4300, 17  # the widest window is then the default cut-off, 8.1 R*
 WINDOWS = (1, 2, 3, 4, 5, 6, 8)

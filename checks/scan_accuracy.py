@@ -11,10 +11,10 @@ import time
 import numpy as np
 
 from thinwall import SignalTable
-from thinwall.analytic._fast import spectrum
-from thinwall.analytic._scan_grid import Ranges, random_point
-from thinwall.model._model import Model
-from thinwall.model._today import Transition
+from thinwall.analytic.fast import spectrum
+from thinwall.forecast.scan.grid import Ranges, random_point
+from thinwall.forecast.transition import Transition
+from thinwall.model.model import Model
 
 THERMAL = {"alpha": 0.3, "kappa": 0.8, "beta_over_h": 200, "temperature": 150, "g_star": 107}
 TRANSITION = Transition(**THERMAL)

@@ -8,11 +8,12 @@ import numpy as np
 from scipy import stats
 
 from thinwall import Model
-from thinwall.compare._comparison import predict
-from thinwall.sim._box import empty_box, with_candidates
-from thinwall.sim._measurement import Measurement, box_generator
-from thinwall.sim._setup import make_setup
-from thinwall.sim._workers import open_pool
+from thinwall.compare.comparison import predict
+from thinwall.sim.estimators.measurement import Measurement
+from thinwall.sim.estimators.setup import make_setup
+from thinwall.sim.geometry.box import empty_box, with_candidates
+from thinwall.sim.geometry.nucleation import box_generator
+from thinwall.sim.workers.pool import open_pool
 
 MODELS = [Model(tau=0), Model(tau=math.inf), Model(xi=1)]
 LOW_K = 0.1  # far below the lowest mode, so it takes the pair estimator

@@ -13,18 +13,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import thinwall
 
-from ._outcome import Outcome, Presentation
-from .model._errors import InputError
+from ..basics.errors import InputError
+from .outcome import Outcome, Presentation
+from .settings.detector import DETECTOR
+from .settings.pool import POOL
+from .settings.thermal import THERMAL
 
 if TYPE_CHECKING:
-    from .model._model import Model
+    from ..model.model import Model
 
 Settings = dict[str, Any]
 
 _DAMPING = ("tau", "xi", "damping")
 _RATE = ("nucleation", "gamma")
 _MODEL = ("v", *_DAMPING, *_RATE)
-_ENSEMBLE = ("bubbles", "rtol", "realizations", "seed", "workers", "scheduler")
+_ENSEMBLE = ("bubbles", "rtol", "realizations", "seed", *POOL)
 _BOXES = ("k", "estimator", *_ENSEMBLE, "rays", "cutoff")
 _SHOW = ("title", "axis", "plot", "csv")
 _THERMAL = ("alpha", "beta_over_h", "temperature")
@@ -35,7 +38,7 @@ _log = logging.getLogger("thinwall")
 
 def _models(settings: Settings) -> "list[Model]":
     """Take the model's settings out. Lists of v, tau or xi give every combination."""
-    from .model._checks import entries
+    from ..basics.numbers import entries
 
     given = {name: settings.pop(name) for name in _MODEL if name in settings}
     options = [
@@ -73,7 +76,7 @@ def _require(settings: Settings, *names: str) -> None:
 def _choose_folder(command: str, settings: Settings) -> Path:
     """Without --out, each set of physics has a folder of its own, and so can resume."""
     if "out" not in settings:
-        free = {"progress", "workers", "scheduler", "title", "axis", "printed"}
+        free = {"progress", *POOL, "title", "axis", "printed"}
         if command != "correlator":  # the others extend their boxes
             free |= {"rtol", "realizations"}
         physics = sorted((name, str(value)) for name, value in settings.items() if name not in free)
@@ -169,7 +172,7 @@ def _radiate(settings: Settings) -> Outcome:
 
 
 def _examples(settings: Settings) -> Outcome:
-    from .model._files import write_whole
+    from ..files.writing import write_whole
 
     folder = Path(settings.get("out", "configs"))
     shipped = resources.files("thinwall.configs").iterdir()
@@ -226,20 +229,7 @@ COMMANDS = {
     "today": Command(
         _today,
         "the signal today, and its signal-to-noise ratio in LISA",
-        (
-            *_THERMAL,
-            "kappa",
-            "g_star",
-            *_MODEL,
-            "run",
-            "k",
-            "rtol",
-            "v_wall",
-            "years",
-            "noise",
-            "title",
-            "plot",
-        ),
+        (*THERMAL, *_MODEL, "run", "k", "rtol", *DETECTOR, "title", "plot"),
     ),
     "fit": Command(
         _fit, "fit a broken power law to a spectrum", (*_MODEL, "run", "k", "rtol", "title", "plot")

@@ -8,9 +8,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ._settings import INPUT_FILES, RIVALS, SETTINGS
-from .model._errors import InputError
-from .model._text import read_text
+from ..basics.errors import InputError
+from ..files.text import read_text
+from .settings import INPUT_FILES, RIVALS, SETTINGS
 
 MAX_BYTES = 1 << 20
 

@@ -12,11 +12,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from . import __version__
-from ._commands import COMMANDS
-from ._outcome import BAD_INPUT, BUG
-from ._settings import INPUT_FILES, SETTINGS
-from .model._errors import InputError
+from ..basics.errors import InputError
+from ..basics.version import VERSION
+from .commands import COMMANDS
+from .outcome import BAD_INPUT, BUG
+from .settings import INPUT_FILES, SETTINGS
 
 _ABOUT = "Gravitational waves from colliding bubbles, by box simulation and by analytic integrals."
 _STATUSES = (
@@ -33,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "thinwall", description=_ABOUT, epilog=_STATUSES, allow_abbrev=False
     )
-    parser.add_argument("--version", action="version", version=f"thinwall {__version__}")
+    parser.add_argument("--version", action="version", version=f"thinwall {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, command in COMMANDS.items():
         sub = commands.add_parser(
@@ -82,7 +82,7 @@ def _attach_values(words: Sequence[str]) -> list[str]:
 
 
 def _settings(command: str, flags: dict[str, Any], unknown: list[str]) -> dict[str, Any]:
-    from . import _config as config
+    from . import config
 
     if unknown:
         word = unknown[0].partition("=")[0]
@@ -102,8 +102,8 @@ def _settings(command: str, flags: dict[str, Any], unknown: list[str]) -> dict[s
 
 def _with_file(command: str, flags: dict[str, Any], file: str) -> dict[str, Any]:
     """The positional file is a stored run or a config."""
-    from . import _config as config
-    from .model._files import is_hdf5
+    from ..files.writing import is_hdf5
+    from . import config
 
     is_run = is_hdf5(file) or file.lower().endswith((".h5", ".hdf5"))
     if not (is_run or (command == "show" and not file.lower().endswith(".toml"))):
@@ -130,7 +130,7 @@ def _protect_inputs(settings: dict[str, Any], file: str | None) -> None:
 
 
 def _run(command: str, flags: dict[str, Any], unknown: list[str]) -> int:
-    from ._progress import messages, progress_display
+    from ..basics.progress import messages, progress_display
 
     with messages():
         settings = _settings(command, flags, unknown)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .model._errors import InputError
+from ..basics.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .model._spectrum import Spectrum
+    from ..basics.spectrum import Spectrum
 
 DONE, DISAGREE, BAD_INPUT, INCONCLUSIVE, BUG = 0, 1, 2, 3, 70
 
@@ -48,8 +48,8 @@ class Presentation:
     @classmethod
     def take(cls, settings: dict[str, Any]) -> "Presentation":
         """Take them out of `settings`, and check them before any work is done."""
-        from ._export import read_axis
-        from .model._files import check_writable, is_hdf5
+        from ..files.writing import check_writable, is_hdf5
+        from ..report.export import read_axis
 
         title, plot, csv = (settings.pop(name, None) for name in ("title", "plot", "csv"))
         if plot is not None and Path(plot).suffix.lower() not in _FIGURE_TYPES:
@@ -62,7 +62,7 @@ class Presentation:
 
     def spectra(self, spectra: "Sequence[Spectrum]", strict: bool) -> Outcome:
         """Show spectra. If `strict`, one that has not converged sets the exit status."""
-        from ._export import plot, summary, write_csv
+        from ..report.export import plot, summary, write_csv
 
         if self.csv is not None:
             write_csv(self.csv, *spectra)
@@ -90,7 +90,7 @@ class Presentation:
 
 
 def _save(figure: "Figure", path: str) -> None:
-    from .model._files import write_whole
+    from ..files.writing import write_whole
 
     image = io.BytesIO()
     figure.savefig(image, format=Path(path).suffix.lower()[1:], dpi=150)

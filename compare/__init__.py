@@ -1,1 +1,1 @@
-"""Statistics, verdicts, studies, figures and reports. Private."""
+"""Boxes against integrals: the verdict and convergence studies."""

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic import _fast as fast
-from ..model._model import Model
-from ..model._spectrum import Spectrum, plain
-from ..model._types import Array, Progress
-from ..sim._run import Run
-from ..sim._setup import Setup
-from ..sim._weights import deltas_of, part_of
-from ._verdict import Agreement, assess, resamples_for
+from ..analytic import fast
+from ..basics.spectrum import Spectrum, plain
+from ..basics.types import Array, Progress
+from ..model.model import Model
+from ..sim.estimators.setup import Setup
+from ..sim.runs.run import Run
+from ..sim.statistics.weights import deltas_of, part_of
+from .verdict import Agreement, assess, resamples_for
 
 ANALYTIC_RTOL = 1e-3
 

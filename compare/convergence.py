@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ..model._model import Model
-from ..model._spectrum import Spectrum, plain
-from ..sim._budget import box_seconds
-from ..sim._run import Run
-from ..sim._weights import box_scatter
-from ._comparison import Comparison
+from ..basics.spectrum import Spectrum, plain
+from ..model.model import Model
+from ..sim.estimators.budget import box_seconds
+from ..sim.runs.run import Run
+from ..sim.statistics.weights import box_scatter
+from .comparison import Comparison
 
 CONFIDENCE_SIGMAS = 2.0
 COST_ERROR = 0.01
@@ -154,3 +154,8 @@ class Convergence:
                 for r in rungs
             ]
         return "\n".join([*lines, *self.advice])
+
+
+def ladders_of(result: Convergence) -> Sequence[Sequence[Rung]]:
+    """The rungs at each k."""
+    return result._rungs

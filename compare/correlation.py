@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic._correlator import Correlator
-from ..model._hdf5 import new_file, open_file
-from ..model._spectrum import plain
-from ..model._types import Array, FilePath
-from ._verdict import Agreement, assess
+from ..analytic.correlator.refinement import Correlator
+from ..basics.spectrum import plain
+from ..basics.types import Array, FilePath
+from ..files.hdf5 import new_file, open_file
+from .verdict import Agreement, assess
 
 _KIND, _FORMAT = "thinwall correlator", 1
 PARTS = ("single", "double")
@@ -98,6 +98,11 @@ class Correlation:
                 simulated=simulated or None,
                 **json.loads(file["about"][()]),
             )
+
+
+def agreement_of(result: Correlation) -> Agreement | None:
+    """The tests behind the verdict, if boxes were run."""
+    return result._agreement
 
 
 def box_matrices(boxes: Array) -> dict[str, Array]:

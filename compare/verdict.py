@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model._resources import one_blas_thread
-from ..model._types import Array
-from ..sim._stopping import RELIABLE_BOXES, RELIABLE_ERROR
+from ..basics.resources import one_blas_thread
+from ..basics.types import Array
+from ..sim.statistics.stopping import RELIABLE_BOXES, RELIABLE_ERROR
 
 FALSE_ALARM = 0.01
 BOXES_PER_COLUMN = 5

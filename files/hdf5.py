@@ -14,19 +14,22 @@ from pathlib import Path
 
 import h5py
 
-from ._errors import InputError
-from ._files import is_hdf5, write_whole
-from ._types import FilePath
+from ..basics.errors import InputError
+from ..basics.types import FilePath
+from ..basics.version import VERSION
+from .writing import is_hdf5, write_whole
 
 
 @contextmanager
 def new_file(path: FilePath, kind: str, version: int) -> Iterator[h5py.File]:
     """A file that replaces `path`, whole, when the block ends."""
-    versions = {name: metadata.version(name) for name in ("thinwall", "numpy", "numba", "h5py")}
+    versions = {name: metadata.version(name) for name in ("numpy", "numba", "h5py")}
     image = io.BytesIO()
     with h5py.File(image, "w", libver=("v108", "v108")) as file:  # metadata with checksums
         file.attrs["kind"], file.attrs["format"] = kind, version
-        file.attrs["versions"] = json.dumps(versions | {"python": platform.python_version()})
+        file.attrs["versions"] = json.dumps(
+            versions | {"thinwall": VERSION, "python": platform.python_version()}
+        )
         yield file
     write_whole(path, image.getvalue())
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import _numerals
-from ._errors import InputError
-from ._headings import DELIMITERS, Heading, readings, split
-from ._text import read_text
-from ._types import Array, FilePath
+from ..basics.errors import InputError
+from ..basics.types import Array, FilePath
+from . import numerals
+from .headings import DELIMITERS, Heading, readings, split
+from .text import read_text
 
 MAX_BYTES = 256 * 2**20
 _MAX_PREAMBLE = 10_000
@@ -51,7 +51,7 @@ class Column:
         ordinary = (values > 1e-300) & (values < 1e300)
         logs = np.log(np.where(ordinary, values, 1.0))
         if extreme := [self.cells[row] for row in np.flatnonzero(~ordinary)]:
-            logs[~ordinary] = [_numerals.logarithm(cell) for cell in _numerals.standard(extreme)]
+            logs[~ordinary] = [numerals.logarithm(cell) for cell in numerals.standard(extreme)]
         self.require(logs < np.inf, "is negative or not finite")
         return logs
 
@@ -67,9 +67,9 @@ class Column:
 
     def _floats(self) -> Array:
         try:
-            return np.array(list(map(float, _numerals.standard(self.cells))))
+            return np.array(list(map(float, numerals.standard(self.cells))))
         except ValueError:
-            self.require(np.array(list(map(_numerals.is_number, self.cells))), "is not a number")
+            self.require(np.array(list(map(numerals.is_number, self.cells))), "is not a number")
             raise
 
 
@@ -99,7 +99,7 @@ def _is_data(line: str, width: int | None) -> bool:
     """Numbers alone; or under a header of `width` names, at least two numbers in as many cells."""
     for delimiter in DELIMITERS:
         cells = [cell for cell in split(line, delimiter) if cell.strip()]
-        count = sum(map(_numerals.is_number, cells))
+        count = sum(map(numerals.is_number, cells))
         if count >= 2 and len(cells) in (count, width):
             return True
     return False
@@ -145,7 +145,7 @@ def _delimiter(row: str, width: int, places: Collection[int]) -> str | None:
 
     def fit(delimiter: str | None) -> tuple[int, bool, bool]:
         cells = split(row, delimiter)
-        numbers = sum(_numerals.is_number(cells[i]) for i in places if i < len(cells))
+        numbers = sum(numerals.is_number(cells[i]) for i in places if i < len(cells))
         return numbers, len(cells) == width, len(cells) > 1
 
     return max(DELIMITERS, key=fit)
@@ -190,5 +190,5 @@ def _check_decimal_marks(columns: list[Column]) -> None:
     if any("." in "".join(column.cells) for column in columns):
         first.require(no_comma, "has a comma, but the table also has points. Use one decimal mark")
     commas = (cell for column in with_commas for cell in column.cells if "," in cell)
-    if all(map(_numerals.may_group_thousands, commas)):
+    if all(map(numerals.may_group_thousands, commas)):
         first.require(no_comma, "is ambiguous: the comma may group thousands. Use a point")

@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from ._errors import InputError
-from ._types import FilePath
+from ..basics.errors import InputError
+from ..basics.types import FilePath
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (

@@ -5,8 +5,8 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
-from ._errors import InputError
-from ._types import FilePath
+from ..basics.errors import InputError
+from ..basics.types import FilePath
 
 
 def is_hdf5(path: FilePath) -> bool:

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ..model._spectrum import Spectrum
-from ..model._types import Array
-from ._axes import K_LABEL, colour, literal, panels
-from ._fit import log_form, misfits
+from ..basics.spectrum import Spectrum
+from ..basics.types import Array
+from ..report.axes import K_LABEL, colour, literal, panels
+from .solver import log_form, misfits
 
 
 def fit_figure(spectrum: Spectrum, logs: Array, label: str, title: str) -> Figure:

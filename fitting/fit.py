@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._sources import spectrum_of
-from .compare._fit import NAMES, misfits, solve
-from .model._model import Model
-from .model._spectrum import Spectrum, plain
-from .model._types import Array, Progress
+from ..app.sources import spectrum_of
+from ..basics.spectrum import Spectrum, plain
+from ..basics.types import Array, Progress
+from ..model.model import Model
+from .solver import NAMES, misfits, solve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -72,7 +72,7 @@ class Fit:
 
     def plot(self, title: str | None = None) -> "Figure":
         """A matplotlib figure of the points, the curve and their ratio."""
-        from .compare._fit_plot import fit_figure
+        from .figure import fit_figure
 
         if title is None:
             title = f"{self.spectrum.model['label']}\n{self._goodness()}"

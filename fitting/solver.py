@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model._errors import InputError
-from ..model._spectrum import Spectrum
-from ..model._types import Array
+from ..basics.errors import InputError
+from ..basics.spectrum import Spectrum
+from ..basics.types import Array
 
 NAMES = ("delta_peak", "k_peak", "a", "b", "c")
 _BOUNDS = np.log([[1e-200, 1e-12, 0.02, 0.02, 0.02], [1e200, 1e8, 30, 30, 100]])

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ._table_files import read_noise
-from ._types import Array, FilePath
+from ..basics.types import Array, FilePath
+from .noise_files import read_noise
 
 # Both as in PTPlot, whose convention this is.
 _H100 = 100 / 3.09e19  # 1/s

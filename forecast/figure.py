@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..model._detector import Detector
-from ..model._today import Transition
-from ..model._types import Array
-from ._axes import colour, literal, panels
-from ._forecast import Forecast
+from ..basics.types import Array
+from ..report.axes import colour, literal, panels
+from .detector import Detector
+from .snr import Forecast
+from .transition import Transition
 
 
 def signal_figure(

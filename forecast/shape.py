@@ -5,7 +5,7 @@ No result at a computed point depends on this file. Its constants only make the 
 
 import numpy as np
 
-from ..model._types import Array
+from ..basics.types import Array
 
 # Beyond the last computed point the quotient's slope dies out over this range of ln k.
 _SETTLING = 2.0

@@ -4,15 +4,15 @@ import os
 from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-from ._sources import spectrum_of
-from .compare._forecast import Forecast, over_the_band, within_its_range
-from .model._checks import number
-from .model._detector import LISA, Detector, tabulated
-from .model._errors import InputError
-from .model._model import Model
-from .model._spectrum import Spectrum, plain
-from .model._today import Transition
-from .model._types import Array, FilePath, Progress
+from ..app.sources import spectrum_of
+from ..basics.errors import InputError
+from ..basics.numbers import number
+from ..basics.spectrum import Spectrum, plain
+from ..basics.types import Array, FilePath, Progress
+from ..model.model import Model
+from .detector import LISA, Detector, tabulated
+from .snr import Forecast, over_the_band, within_its_range
+from .transition import Transition
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,7 +73,7 @@ class Signal:
 
     def plot(self, title: str | None = None) -> "Figure":
         """A matplotlib figure of the signal over the detector's sensitivity."""
-        from .compare._signal_plot import signal_figure
+        from .figure import signal_figure
 
         if title is None:
             title = f"{self.model['label']}: {self._snr_line()}\n{self._parameter_line()}"

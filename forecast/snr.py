@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from ..analytic._fast import spectrum
-from ..analytic._shape import log_shape, settled
-from ..model._detector import Detector
-from ..model._errors import InputError
-from ..model._model import Model
-from ..model._spectrum import Spectrum
-from ..model._today import Transition
-from ..model._types import Array, Progress
+from ..analytic.fast import spectrum
+from ..basics.errors import InputError
+from ..basics.spectrum import Spectrum
+from ..basics.types import Array, Progress
+from ..model.model import Model
+from .detector import Detector
+from .shape import log_shape, settled
+from .transition import Transition
 
 _RTOL = 3e-3
 # The integrals grow costly with k, so each further k is added only if the tail still matters.

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ._checks import SOUND_SPEED, number
-from ._errors import InputError
+from ..basics.errors import InputError
+from ..basics.numbers import SOUND_SPEED, number
 
 # Equations EnvCalSPresent and OmegaPresent of the paper, at T = 100 GeV and g* = 100.
 _HUBBLE_RATE_TODAY = 1.65e-5  # Hz

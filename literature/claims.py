@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic._envelope import envelope
-from ._paper_curves import (
+from ..analytic.printed.envelope import envelope
+from ..files.sheets import Table
+from ..report.page import Section
+from .curves import (
     LONGEST_K_TAU,
     SPEEDS,
     TERMS,
@@ -19,8 +21,7 @@ from ._paper_curves import (
     ratio,
     speed_label,
 )
-from ._paper_slopes import limiting_slope
-from ._report import Section, Table
+from .slopes import limiting_slope
 
 PAPER_ACCURACY = 0.05  # where its Monte Carlo integrals stop
 PAPER_COEFFICIENTS = {"1": 0.202, "cs": 0.0292}  # of k in the long-lasting limit, section 4.1

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analytic import _fast
-from ..model._checks import SOUND_SPEED
-from ..model._model import Model
-from ..model._types import Array
+from ..analytic import fast
+from ..basics.numbers import SOUND_SPEED
+from ..basics.types import Array
+from ..model.model import Model
 
 SPEEDS = {"1": 1.0, "cs": SOUND_SPEED}
 TERMS = {"delta": "Δ", "single": "Δˢ", "double": "Δᵈ"}
@@ -78,7 +78,7 @@ class Spectra:
         """One of `TERMS` at several k, which then share the fast route's tables."""
         ks = list(ks)
         if new := [k for k in ks if (v, tau, k) not in self._points]:
-            result = _fast.spectrum(Model(v, tau=tau), np.array(new), self.rtol).to_dict()
+            result = fast.spectrum(Model(v, tau=tau), np.array(new), self.rtol).to_dict()
             for i, k in enumerate(new):
                 point = {n: Estimate(result[n][i], result[error_name(n)][i]) for n in TERMS}
                 self._points[v, tau, k] = point

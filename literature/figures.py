@@ -8,8 +8,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from ._axes import K_LABEL, colour, panels
-from ._paper_curves import (
+from ..files.sheets import Table
+from ..report.axes import K_LABEL, colour, panels
+from ..report.page import Section
+from .curves import (
     LONGEST_K_TAU,
     SPEEDS,
     TERMS,
@@ -20,7 +22,6 @@ from ._paper_curves import (
     tau_entry,
     tau_label,
 )
-from ._report import Section, Table
 
 _PEAK_LINES = {"envelope": 0.0, "τ = 10/k": LONGEST_K_TAU, "τ = ∞": math.inf}
 _BEYOND = "The paper stops at k = 1; the shaded range is new."

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic import _fast
-from ..model._model import Model
-from ..model._types import Array
-from ._axes import K_LABEL, colour, panels
-from ._paper_curves import Grids, Spectra
-from ._report import Section, Table
+from ..analytic import fast
+from ..basics.types import Array
+from ..files.sheets import Table
+from ..model import contents_of
+from ..model.model import Model
+from ..report.axes import K_LABEL, colour, panels
+from ..report.page import Section
+from .curves import Grids, Spectra
 
 _CAVEAT = (
     "These fits were read from public codes that transcribe them (PhaseTracer, TransitionListener, "
@@ -50,9 +52,9 @@ def shape_section(spectra: Spectra, grids: Grids) -> Section:
     (top, bottom), rows = axes[:, 0], list[list[Any]]()
     for index, (name, (damping, parameters)) in enumerate(_SHAPES.items()):
         model = Model(1, **damping)
-        ours, fit = _fast.spectrum(model, k, spectra.rtol), broken_power_law(k, parameters)
+        ours, fit = fast.spectrum(model, k, spectra.rtol), broken_power_law(k, parameters)
         for x in k[~(ours.error <= spectra.rtol * ours.delta)]:
-            spectra.missed.append({"v": 1.0, **model._damping._parameters(), "k": x})
+            spectra.missed.append({"v": 1.0, **contents_of(model)["damping"], "k": x})
         top.loglog(k, ours.delta, color=colour(index), label=name)
         top.loglog(k, fit, "--", color=colour(index), label=f"{name}, fit")
         bottom.plot(k, fit / ours.delta, color=colour(index))

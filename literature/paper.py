@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from .compare._paper import reproduce
-from .model._checks import number
-from .model._files import check_writable
-from .model._spectrum import plain
-from .model._types import FilePath, Progress
+from ..basics.numbers import number
+from ..basics.spectrum import plain
+from ..basics.types import FilePath, Progress
+from ..files.writing import check_writable
+from .reproduction import reproduce
 
 
 def paper(

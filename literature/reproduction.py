@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
-from ..model._types import Progress
-from ._paper_claims import all_claims, claim_section
-from ._paper_curves import SPEEDS, Grids, Spectra
-from ._paper_figures import against_tau, at_fixed_k_tau, at_fixed_tau, peak_positions
-from ._paper_fits import peak_section, shape_section
-from ._paper_slopes import high_k_slopes, slope_section
-from ._report import Report, Section
+from ..basics.types import Progress
+from ..report.page import Report, Section
+from .claims import all_claims, claim_section
+from .curves import SPEEDS, Grids, Spectra
+from .figures import against_tau, at_fixed_k_tau, at_fixed_tau, peak_positions
+from .fits import peak_section, shape_section
+from .slopes import high_k_slopes, slope_section
 
 
 def reproduce(rtol: float, progress: Progress | None = None, grids: Grids | None = None) -> Report:

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ._axes import K_LABEL, colour, panels
-from ._paper_curves import (
+from ..files.sheets import Table
+from ..report.axes import K_LABEL, colour, panels
+from ..report.page import Section
+from .curves import (
     SPEEDS,
     Estimate,
     Grids,
@@ -18,7 +20,6 @@ from ._paper_curves import (
     tau_entry,
     tau_label,
 )
-from ._report import Section, Table
 
 _SLOWEST_DECAY = 0.75  # of the drift from one octave to the next; corrections in 1/√k give 0.71
 

@@ -1,1 +1,23 @@
-"""The words that both sides share: parameters, Γ(t), D and results. Private."""
+"""What Γ, D and the background are.
+
+The names below are all that `sim` and `analytic` may take from this folder. `Physics` is all that
+they may ask of a model.
+"""
+
+from .contents import same_contents
+from .damping import Damping, ExponentialDamping, PowerLawDamping
+from .history import History
+from .model import Model, contents_of, physics_of
+from .physics import Physics
+
+__all__ = [
+    "Damping",
+    "ExponentialDamping",
+    "History",
+    "Model",
+    "Physics",
+    "PowerLawDamping",
+    "contents_of",
+    "physics_of",
+    "same_contents",
+]

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._callables import evaluate
-from ._checks import sorted_rows
-from ._errors import InputError
-from ._types import Array
+from ..basics.errors import InputError
+from ..basics.numbers import sorted_rows
+from ..basics.types import Array
+from .functions import evaluate
 
 
 class Damping(ABC):
@@ -140,3 +140,13 @@ class DampingTable(Damping):
 
     def _contents(self) -> dict[str, Any]:
         return {"t": self._t.tolist(), "survival": self._values.tolist()}
+
+
+def check_damping(damping: Damping) -> None:
+    """Refuse a law that is not a surviving fraction."""
+    damping._check()
+
+
+def describe_damping(damping: Damping) -> tuple[str, dict[str, Any]]:
+    """The words and the entries that name a law in results."""
+    return damping._label(), damping._parameters()

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import InputError
-from ._types import Array
+from ..basics.errors import InputError
+from ..basics.types import Array
 
 
 def evaluate(name: str, function: Callable[..., Any], *arguments: Array) -> Array:

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._errors import InputError
-from ._types import Array
+from ..basics.errors import InputError
+from ..basics.types import Array
 
 LogRate = Callable[[Array], Array]
 

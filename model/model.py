@@ -5,18 +5,27 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from ._checks import number, wall_speed
-from ._damping import Damping, ExponentialDamping, FunctionDamping, PowerLawDamping
-from ._errors import InputError
-from ._nucleation import (
+from ..basics.errors import InputError
+from ..basics.numbers import number, wall_speed
+from ..basics.types import FilePath
+from .damping import (
+    Damping,
+    ExponentialDamping,
+    FunctionDamping,
+    PowerLawDamping,
+    check_damping,
+    describe_damping,
+)
+from .nucleation import (
     ExponentialRate,
     FunctionRate,
     GaussianRate,
     Nucleation,
     Rate,
     SimultaneousRate,
+    describe_rate,
 )
-from ._types import FilePath
+from .physics import Physics
 
 
 class Model:
@@ -65,8 +74,9 @@ class Model:
 
     def to_dict(self) -> dict[str, Any]:
         """The parameters, a label, and the scales that the nucleation rate sets."""
-        rate = self._rate._parameters()
-        words = [f"v = {self._v:.4g}", self._damping._label()]
+        rate = describe_rate(self._rate)
+        label, damping = describe_damping(self._damping)
+        words = [f"v = {self._v:.4g}", label]
         if rate["nucleation"] != "exponential":
             words.append(f"{rate['nucleation']} rate")
         if "gamma" in rate:
@@ -74,7 +84,7 @@ class Model:
         return {
             "label": ", ".join(words),
             "v": self._v,
-            **self._damping._parameters(),
+            **damping,
             **rate,
             "beta": self._history.beta,
             "r_star": self._v / self._history.density ** (1 / 3),
@@ -93,6 +103,22 @@ class Model:
         return f"<thinwall.Model: {self.to_dict()['label']}>"
 
 
+def physics_of(model: Model) -> Physics:
+    """What the two sides compute from."""
+    is_exponential = isinstance(model._rate, ExponentialRate)
+    return Physics(model._v, model._damping, model._history, is_exponential)
+
+
+def contents_of(model: Model) -> dict[str, Any]:
+    """All that decides the physics, tables included, as plain data for a stored run."""
+    return model._contents()
+
+
+def arguments_of(model: Model) -> dict[str, Any]:
+    """The arguments that the model was made with."""
+    return model._arguments
+
+
 def _damping_law(tau: Any, xi: Any, damping: Any) -> Damping:
     options = {"tau": tau, "xi": xi, "damping": damping}
     given = [name for name, value in options.items() if value is not None]
@@ -103,14 +129,14 @@ def _damping_law(tau: Any, xi: Any, damping: Any) -> Damping:
     if damping is None:
         return ExponentialDamping(math.inf if tau is None else number("tau", tau, 0))
     if isinstance(damping, str | os.PathLike):
-        from ._table_files import read_damping
+        from .table_files import read_damping
 
         damping = read_damping(damping)
     elif not isinstance(damping, Damping):
         if not callable(damping):
             raise InputError(f"damping must be a function or a table's path, not {damping!r}")
         damping = FunctionDamping(damping)
-    damping._check()
+    check_damping(damping)
     return damping
 
 
@@ -135,6 +161,6 @@ def _rate_law(nucleation: Any, gamma: Any) -> Rate:
             f"nucleation = {nucleation!r} is not exponential, gaussian or simultaneous, "
             "and there is no such file"
         )
-    from ._table_files import read_nucleation
+    from .table_files import read_nucleation
 
     return read_nucleation(nucleation)

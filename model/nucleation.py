@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._callables import evaluate
-from ._checks import sorted_rows
-from ._errors import InputError
-from ._history import (
+from ..basics.errors import InputError
+from ..basics.numbers import sorted_rows
+from ..basics.types import Array
+from .functions import evaluate
+from .history import (
     OVER,
     PERCOLATION,
     History,
@@ -22,7 +23,6 @@ from ._history import (
     in_natural_units,
     trace,
 )
-from ._types import Array
 
 _LOG_8PI = math.log(8 * math.pi)
 
@@ -179,3 +179,8 @@ class NucleationTable(Nucleation):
 
     def _contents(self, history: History) -> dict[str, Any]:
         return {"t": self._t.tolist(), "log_rate": self._logs.tolist()}
+
+
+def describe_rate(rate: Rate) -> dict[str, Any]:
+    """The entries that name a rate in results."""
+    return rate._parameters()

@@ -3,6 +3,7 @@
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -29,3 +30,12 @@ def panels(
     for panel in axes.flat:
         panel.grid(alpha=0.25)
     return figure, axes
+
+
+def readable_log_axis(panel: Any) -> None:
+    """Label a short logarithmic x axis at 1, 2 and 5, in plain figures."""
+    low, high = panel.get_xlim()
+    if high / low < 300:
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+        panel.xaxis.set_minor_formatter(NullFormatter())

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .model._checks import choice
-from .model._errors import InputError
-from .model._files import is_hdf5, write_whole
-from .model._spectrum import Spectrum
-from .model._types import FilePath
+from ..basics.errors import InputError
+from ..basics.numbers import choice
+from ..basics.spectrum import Spectrum
+from ..basics.types import FilePath
+from ..files.sheets import Table
+from ..files.writing import is_hdf5, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +25,7 @@ def read_axis(axis: str) -> str:
 
 def plot(*spectra: Spectrum, title: str | None = None, axis: str = "k") -> "Figure":
     """A matplotlib figure of spectra against "k", or against "k_r_star" to compare rates."""
-    from .compare._spectrum_figures import spectra_figure
+    from .spectra import spectra_figure
 
     if not spectra or not all(isinstance(spectrum, Spectrum) for spectrum in spectra):
         raise InputError("plot takes one or more spectra; unpack a list with *")
@@ -33,8 +34,6 @@ def plot(*spectra: Spectrum, title: str | None = None, axis: str = "k") -> "Figu
 
 def write_csv(path: FilePath, *spectra: Spectrum) -> None:
     """Write spectra as one CSV table, a row for each model and k."""
-    from .compare._report import Table
-
     if is_hdf5(path):
         raise InputError(f"{path} is an HDF5 file, and is left as it is: choose another name")
     rows = []

@@ -1,43 +1,24 @@
 """Writing report.html, report.json and the figures of any study."""
 
 import base64
-import csv
 import io
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from importlib import metadata, resources
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from matplotlib.figure import Figure
 
-from ..model._files import write_whole
-from ..model._spectrum import plain
-from ..model._types import FilePath
+from ..basics.spectrum import plain
+from ..basics.types import FilePath
+from ..basics.version import VERSION
+from ..files.sheets import Table
+from ..files.writing import write_whole
 
 REPORT_FORMAT = 1
-
-
-@dataclass(frozen=True)
-class Table:
-    """Rows of text or numbers under a header."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[Any]]
-
-    def to_csv(self) -> bytes:
-        """Numbers keep every digit; text that a spreadsheet would run gets a leading quote."""
-        text = io.StringIO()
-        for row in [self.header, *self.rows]:
-            csv.writer(text, lineterminator="\n").writerow(map(_inert, plain(list(row))))
-        return text.getvalue().encode()
-
-
-def _inert(cell: Any) -> Any:
-    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if is_formula else cell
 
 
 @dataclass(frozen=True)
@@ -67,7 +48,7 @@ class Report:
 
     def write(self, out: FilePath) -> None:
         """Write every file into the folder `out`. The page embeds its figures."""
-        folder, version = Path(out), metadata.version("thinwall")
+        folder, version = Path(out), VERSION
         images = {}
         for section in self.sections:
             if section.figure is not None:
@@ -85,7 +66,7 @@ class Report:
         }
         text = json.dumps(plain(header | self.data), allow_nan=False, indent=1)
         write_whole(folder / "report.json", text.encode())
-        source = resources.files(__package__).joinpath("report.html")
+        source = resources.files(__package__).joinpath("page.html")
         template = jinja2.Environment(autoescape=True).from_string(source.read_text("utf-8"))
         page = template.render(report=self, images=images, version=version)
         write_whole(folder / "report.html", page.encode(errors="replace"))

@@ -1,1 +1,1 @@
-"""Bubbles in a box: nucleate, intercept, project, estimate, store. Private."""
+"""Bubbles in a box: nucleate, intercept, project, estimate, store."""

@@ -1,8 +1,12 @@
+import json
 import os
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import settings
+
+from thinwall.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -17,3 +21,24 @@ def seed():
 @pytest.fixture
 def rng(seed):
     return np.random.default_rng(seed)
+
+
+def refuse_constant(name):
+    raise ValueError(f"{name} is not strict JSON")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in this process, in an empty folder. Words after the first are not split."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *words):
+        try:
+            status = main([*line.split(), *map(str, words)])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        data = json.loads(out, parse_constant=refuse_constant) if "--json" in line and out else None
+        return SimpleNamespace(status=status, out=out, err=err, data=data)
+
+    return run

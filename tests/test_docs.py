@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import thinwall
-from thinwall._cli import main
-from thinwall._commands import COMMANDS
-from thinwall._settings import SETTINGS
+from thinwall.cli.commands import COMMANDS
+from thinwall.cli.main import main
+from thinwall.cli.settings import SETTINGS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.special import roots_legendre
 
-from ..model._types import Array
-from ._paper_model import shares
+from ...basics.types import Array
+from ..paper_model import shares
 
 _LAST_INTERCEPTION = 3.7  # the false-vacuum fraction exp(−e^t) is then 3e-18
 _DECAY_TIMES = 36

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model._errors import InputError
-from ..model._model import Model
-from ..model._types import Array
-from ._correlator_grid import Grid
-from ._correlator_terms import double_bubble, single_bubble
-from ._paper_model import damping_time
+from ...basics.errors import InputError
+from ...basics.types import Array
+from ...model import Model
+from ..paper_model import damping_time
+from .grid import Grid
+from .terms import double_bubble, single_bubble
 
 MAX_VK = 10.0
 MAX_TIMES = 256

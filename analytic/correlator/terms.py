@@ -10,9 +10,9 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import sph_legendre_p_all, spherical_jn
 
-from ..model._types import Array
-from ._correlator_grid import Grid, gauss
-from ._paper_model import shares
+from ...basics.types import Array
+from ..paper_model import shares
+from .grid import Grid, gauss
 
 
 def single_bubble(grid: Grid, vk: float, tau: float, times: Array) -> Array:

@@ -8,12 +8,18 @@ import numpy as np
 from numpy.polynomial.legendre import legder, legvander
 from scipy.fft import dct
 
-from ..model._damping import Damping
-from ..model._errors import InputError
-from ..model._types import Array
-from ._grids import Extent, efolds
-from ._panels import follow
-from ._special import fourier_moments, gauss, gauss_in_root, real_times_complex, to_legendre
+from ...basics.errors import InputError
+from ...basics.types import Array
+from ...model import Damping
+from ..quadrature.panels import follow
+from ..quadrature.special import (
+    fourier_moments,
+    gauss,
+    gauss_in_root,
+    real_times_complex,
+    to_legendre,
+)
+from .grids import Extent, efolds
 
 _DEGREE = 12
 _DELAYS = np.concatenate([[0.0], 2.0 ** np.arange(-8, 72)])

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ..model._history import History
-from ..model._types import Array
-from ._births import Births, Moments, exponents, moments
-from ._grids import efolds
-from ._special import gauss_in_root, gauss_panels, to_legendre
-from ._tables import TABLES
-from ._vacuum import Vacuum
+from ...basics.types import Array
+from ...model import History
+from ..quadrature.special import gauss_in_root, gauss_panels, to_legendre
+from ..quadrature.tables import TABLES
+from .births import Births, Moments, exponents, moments
+from .grids import efolds
+from .vacuum import Vacuum
 
 _MOST_PANELS = 400
 _SMOOTH_DEGREE = 17  # enough for exponential, Gaussian and simultaneous nucleation

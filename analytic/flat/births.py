@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ..model._compiled import compiled
-from ..model._history import History
-from ..model._types import Array
-from ._panels import follow
-from ._special import gauss, gauss_panels
+from ...basics.compiled import compiled
+from ...basics.types import Array
+from ...model import History
+from ..quadrature.panels import follow
+from ..quadrature.special import gauss, gauss_panels
 
 _STEPS = 4096
 

@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ..model._types import Array
-from ._grids import Extent, TooLargeError, band, grown, partition
-from ._response import Response
-from ._special import (
+from ...basics.types import Array
+from ..quadrature.ladder import TooLargeError
+from ..quadrature.special import (
     fourier_weights,
     gauss,
     gauss_in_root,
@@ -24,8 +23,10 @@ from ._special import (
     real_times_complex,
     to_legendre,
 )
-from ._tables import TABLES
-from ._vacuum import Vacuum
+from ..quadrature.tables import TABLES
+from .grids import Extent, band, grown, partition
+from .response import Response
+from .vacuum import Vacuum
 
 _MOST_ENTRIES = 4e7
 _CHUNK = 2**15  # small enough to stay in the processor's cache

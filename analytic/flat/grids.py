@@ -9,14 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model._types import Array
-from ._vacuum import Vacuum
-
-LEVELS = 8
-
-
-class TooLargeError(Exception):
-    """This level would take too much memory or time at this k."""
+from ...basics.types import Array
+from .vacuum import Vacuum
 
 
 def grown(count: float, level: int, factor: float = 1.3) -> int:

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..model._types import Array
+from ...basics.types import Array
 
 
 class Response(Protocol):

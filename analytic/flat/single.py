@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ..model._compiled import compiled
-from ..model._types import Array
-from ._grids import Extent, TooLargeError, band, efolds, grown, partition
-from ._response import Response
-from ._special import gauss_in_root, gauss_panels, helicity_projector, real_times_complex
-from ._tables import TABLES
-from ._vacuum import Vacuum
+from ...basics.compiled import compiled
+from ...basics.types import Array
+from ..quadrature.ladder import TooLargeError
+from ..quadrature.special import gauss_in_root, gauss_panels, helicity_projector, real_times_complex
+from ..quadrature.tables import TABLES
+from .grids import Extent, band, efolds, grown, partition
+from .response import Response
+from .vacuum import Vacuum
 
 STENCIL = 12
 _PANEL_PHASE = 160.0

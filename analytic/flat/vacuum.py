@@ -6,8 +6,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ..model._types import Array
-from ._special import gauss_in_root
+from ...basics.types import Array
+from ..quadrature.special import gauss_in_root
 
 
 class Vacuum(ABC):

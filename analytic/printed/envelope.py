@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 from scipy.special import spherical_jn
 
-from ..model._types import Array
+from ...basics.types import Array
 
 _LEVELS = 4
 _PANEL = 16  # nodes in r

@@ -6,7 +6,7 @@ Lengths are in units of v. As in the paper, n_x and n_y point back to the nuclea
 import cmath
 import math
 
-from ..model._compiled import compiled
+from ...basics.compiled import compiled
 
 
 @compiled()

@@ -11,9 +11,9 @@ Two changes of variables leave the integrals as they are:
 import cmath
 import math
 
-from ..model._compiled import compiled
-from ..model._types import Array
-from ._printed_integrands import bessels, cal_i, cal_k, double_bracket
+from ...basics.compiled import compiled
+from ...basics.types import Array
+from .integrands import bessels, cal_i, cal_k, double_bracket
 
 
 @compiled()

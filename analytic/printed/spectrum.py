@@ -7,12 +7,12 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 import numpy as np
 from scipy.stats import qmc
 
-from ..model._model import Model
-from ..model._spectrum import Spectrum
-from ..model._types import Array, Progress
-from ._envelope import envelope
-from ._paper_model import damping_time, shares
-from ._printed_sampling import double_sum, single_sum
+from ...basics.spectrum import Spectrum
+from ...basics.types import Array, Progress
+from ...model import Model
+from ..paper_model import damping_time, shares
+from .envelope import envelope
+from .sampling import double_sum, single_sum
 
 ENVELOPE_RTOL = 1e-4
 SOBOL_RTOL = 0.01

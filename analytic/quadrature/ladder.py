@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from ..model._types import Array
-from ._grids import LEVELS, TooLargeError
+from ...basics.types import Array
+
+LEVELS = 8
 
 # This many times the last change bounds the error if each level removes a quarter of it or more.
 _SAFETY = 3.0
@@ -12,6 +13,10 @@ _FLOOR = 1e-10
 _WARY_FLOOR = 1e-6
 # A misfit this large is not mended by finer grids.
 _HOPELESS = 2e-3
+
+
+class TooLargeError(Exception):
+    """This level would take too much memory or time at this k."""
 
 
 class Ladder:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ..model._types import Array
+from ...basics.types import Array
 
 TOLERANCE = 1e-8
 _MOST_PANELS = 6000

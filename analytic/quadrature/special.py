@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import roots_legendre
 
-from ..model._compiled import compiled
-from ..model._types import Array
+from ...basics.compiled import compiled
+from ...basics.types import Array
 
 
 @functools.lru_cache(maxsize=512)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ._axes import colour, literal, panels
-from ._convergence import CONFIDENCE_SIGMAS, COST_ERROR, Convergence, Rung
-from ._report import Report, Section, Table
-from ._spectrum_figures import readable_log_axis
+from ...files.sheets import Table
+from ...report.axes import colour, literal, panels, readable_log_axis
+from ...report.page import Report, Section
+from ..convergence import CONFIDENCE_SIGMAS, COST_ERROR, Convergence, Rung, ladders_of
 
 _X_LABELS = {
     "bubbles": "nominal bubbles in a box",
@@ -20,7 +20,9 @@ _X_LABELS = {
 
 def convergence_report(result: Convergence, title: str, command: str) -> Report:
     """Bias, scatter and cost against the studied setting."""
-    rows = [(k, rung) for k, rungs in zip(result.k, result._rungs, strict=True) for rung in rungs]
+    rows = [
+        (k, rung) for k, rungs in zip(result.k, ladders_of(result), strict=True) for rung in rungs
+    ]
     header = ["requested_k", result.study, *(item.name for item in fields(Rung)[1:])]
     numbers = Table(header, [[k, *astuple(rung)] for k, rung in rows])
     shown = Table(
@@ -80,7 +82,7 @@ def convergence_report(result: Convergence, title: str, command: str) -> Report:
 def _ladder_figure(result: Convergence, ylabel: str, draw: Any, yscale: str = "log") -> Figure:
     """`draw`(panel, columns, style) adds one k."""
     figure, ((panel,),) = panels(size=(7.5, 4.4))
-    for index, (k, rungs) in enumerate(zip(result.k, result._rungs, strict=True)):
+    for index, (k, rungs) in enumerate(zip(result.k, ladders_of(result), strict=True)):
         columns = {f.name: np.array([getattr(r, f.name) for r in rungs]) for f in fields(Rung)}
         draw(panel, columns, {"fmt": "o-", "color": colour(index), "label": f"k = {k:g}", "ms": 4})
     panel.set(xscale="log", yscale=yscale, xlabel=_X_LABELS[result.study], ylabel=ylabel)

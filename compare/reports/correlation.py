@@ -3,10 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ._axes import colour, literal, panels
-from ._correlation import PARTS, Correlation
-from ._report import Report, Section, Table
-from ._validation import tests_section
+from ...files.sheets import Table
+from ...report.axes import colour, literal, panels
+from ...report.page import Report, Section
+from ..correlation import PARTS, Correlation, agreement_of
+from .validation import tests_section
 
 
 def correlation_report(result: Correlation, title: str, command: str) -> Report:
@@ -25,8 +26,8 @@ def correlation_report(result: Correlation, title: str, command: str) -> Report:
             _slices(result),
         ),
     ]
-    if result._agreement is not None:
-        sections.append(tests_section([result._agreement]))
+    if (agreement := agreement_of(result)) is not None:
+        sections.append(tests_section([agreement]))
     headline = result.verdict or "The integrals alone"
     return Report(title, headline, [result.reason], command, sections, result.to_dict())
 

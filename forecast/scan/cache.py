@@ -6,18 +6,18 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
 
-from .analytic._scan import Interpolant
-from .analytic._scan_grid import Ranges
-from .model._errors import InputError
-from .model._files import write_whole
-from .model._types import FilePath
+from ...basics.errors import InputError
+from ...basics.types import FilePath
+from ...files.writing import write_whole
+from .grid import Ranges
+from .interpolant import Interpolant
 
 _FORMAT = 1
+_SOURCES = ("analytic", "forecast", "model")
 
 
 def _default_folder() -> Path:
@@ -31,10 +31,9 @@ def _default_folder() -> Path:
 def _key(ranges: Ranges) -> str:
     """A digest of the format, the ranges, and the code that computes the table."""
     digest = hashlib.sha256(f"{_FORMAT} {ranges}".encode())
-    folder = resources.files(f"{__package__}.analytic")
-    for source in sorted(folder.iterdir(), key=lambda file: file.name):
-        if source.name.endswith(".py"):
-            digest.update(source.read_bytes())
+    root = Path(__file__).parents[2]
+    for source in sorted(path for folder in _SOURCES for path in (root / folder).rglob("*.py")):
+        digest.update(source.read_bytes())
     return digest.hexdigest()
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from ..model._types import Array
+from ...basics.types import Array
 
 Range = tuple[float, float]
 

@@ -11,12 +11,12 @@ from itertools import product
 
 import numpy as np
 
-from ..model._errors import InputError
-from ..model._model import Model
-from ..model._types import Array, Progress
-from ._fast import spectrum
-from ._scan_grid import Axis, Ranges, axes, ladder, odds_of, random_point, speed_of
-from ._shape import log_shape, settled
+from ...analytic.fast import spectrum
+from ...basics.errors import InputError
+from ...basics.types import Array, Progress
+from ...model.model import Model
+from ..shape import log_shape, settled
+from .grid import Axis, Ranges, axes, ladder, odds_of, random_point, speed_of
 
 NODE_RTOL = 3e-3
 _CHECKS = 48

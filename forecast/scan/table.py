@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._cache import cached_table
-from ._progress import progress_display
-from .analytic._scan import Interpolant, build
-from .analytic._scan_grid import Range, Ranges
-from .model._checks import entries, number, wall_speed
-from .model._errors import InputError
-from .model._today import Transition
-from .model._types import Array, FilePath, Progress
+from ...basics.errors import InputError
+from ...basics.numbers import entries, number, wall_speed
+from ...basics.progress import progress_display
+from ...basics.types import Array, FilePath, Progress
+from ..transition import Transition
+from .cache import cached_table
+from .grid import Range, Ranges
+from .interpolant import Interpolant, build
 
 _WIDEST = Ranges(v=(0.01, 1.0), tau=(0.0, math.inf), k=(1e-5, 32.0))
 _ACCURACY = 0.01

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model._model import Model
-from ..model._types import Array
-from ._rays import LANES, ray_density
+from ...basics.types import Array
+from ...model import Model, physics_of
+from ..geometry.rays import LANES, ray_density
 
 MOST_WAVES_A_BIN = 48
 
@@ -23,13 +23,15 @@ _PER_BOX, _PER_BUBBLE, _PER_RAY, _PER_RAY_WAVE = 5e-4, 1.2e-5, 4e-9, 2e-9
 
 def separation(model: Model) -> float:
     """R*, in units of v/β."""
-    return model._history.density ** (-1 / 3)
+    return physics_of(model).history.density ** (-1 / 3)
 
 
 def shared_variance(models: Sequence[Model], k: Array, bubbles: float) -> Array:
     """The relative variance of one box that more modes cannot lower: its earliest bubbles'."""
-    history, k_r_star = models[0]._history, k * models[0].v * separation(models[0])
-    lasting = min(float(m._damping.survival(np.array([5.0]), np.array([4.0]))[0]) for m in models)
+    history, k_r_star = physics_of(models[0]).history, k * models[0].v * separation(models[0])
+    lasting = min(
+        float(physics_of(m).damping.survival(np.array([5.0]), np.array([4.0]))[0]) for m in models
+    )
     # The exponential rate reaches back 17.4 R* from percolation; a briefer one has no giants.
     giants = min((history.percolation - history.start) / separation(models[0]) / 17.4, 1) ** 0.5
     scatter = (4 + 22 / (1 + k_r_star**2)) * (1 - np.sqrt(lasting) / 2) * giants

@@ -6,22 +6,20 @@ from contextlib import closing
 
 import numpy as np
 
-from ..model._compiled import compiled
-from ..model._damping import ExponentialDamping
-from ..model._model import Model
-from ..model._types import Array, Progress
-from ._box import BYTES_PER_BUBBLE, Box
-from ._interception import intercept, survey
-from ._limits import announce, check_cost, most_boxes
-from ._measurement import box_generator
-from ._modes import candidate_modes
-from ._nucleation import Nucleator
-from ._projection import polarisation_frames
-from ._rays import BLOCK, fill_directions, ray_count, ray_density
-from ._setup import lowest_mode
-from ._stopping import Target
-from ._trig import F32, FAST, cos_sin
-from ._workers import Cost, Pool
+from ...basics.compiled import compiled
+from ...basics.types import Array, Progress
+from ...model import ExponentialDamping, Model, physics_of
+from ..geometry.box import BYTES_PER_BUBBLE, Box
+from ..geometry.interception import intercept, survey
+from ..geometry.nucleation import Nucleator, box_generator
+from ..geometry.rays import BLOCK, fill_directions, ray_count, ray_density
+from ..geometry.trig import F32, FAST, cos_sin
+from ..kernels.projection import polarisation_frames
+from ..statistics.stopping import Target
+from ..workers.limits import announce, check_cost, most_boxes
+from ..workers.pool import Cost, Pool
+from .modes import candidate_modes
+from .setup import lowest_mode
 
 _MOST_MODES = 12
 _BOX_VARIANCE = 0.1  # typical of the equal-time correlator; it sizes the first stage
@@ -31,7 +29,8 @@ class CorrelatorMeasurement:
     """Measures Π in boxes whose size is adjusted to make `k` exactly one of their modes."""
 
     def __init__(self, model: Model, k: float, times: Array, bubbles: float) -> None:
-        assert isinstance(model._damping, ExponentialDamping)
+        damping = physics_of(model).damping
+        assert isinstance(damping, ExponentialDamping)
         fundamental = lowest_mode(model, bubbles)
         nearest = candidate_modes(np.array([k]), fundamental, bubbles)[0][0]
         radius = float(np.linalg.norm(nearest))
@@ -41,8 +40,8 @@ class CorrelatorMeasurement:
         images = {tuple(m) for order in itertools.permutations(nearest) for m in signs * order}
         modes = np.array(sorted(m for m in images if m > (0, 0, 0))[:_MOST_MODES])
         self._frames = polarisation_frames(modes / radius)
-        self._nucleator = Nucleator(model._history, self.bubbles)
-        self._v, self._k, self._tau, self.times = model.v, k, model._damping.tau, times
+        self._nucleator = Nucleator(physics_of(model).history, self.bubbles)
+        self._v, self._k, self._tau, self.times = model.v, k, damping.tau, times
         density = ray_density(model.v * k, 1.0)
         self.cost = Cost(
             seconds=self.bubbles * (2e-5 + 2e-8 * density * len(modes) * len(times)),

@@ -4,24 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model._model import Model
-from ..model._types import Array
-from . import _budget as budget
-from ._box import BYTES_PER_BUBBLE, Box
-from ._nucleation import Nucleator
-from ._pairs import deposit, pair_grid, windowed_power
-from ._projection import prepare_waves, project, spectrum_factor
-from ._rays import random_rotation
-from ._setup import Setup
-from ._tails import prepare_tails
-from ._workers import Cost
+from ...basics.types import Array
+from ...model import Model, physics_of
+from ..geometry.box import Box
+from ..geometry.nucleation import Nucleator, box_generator
+from ..geometry.rays import random_rotation
+from ..kernels.projection import prepare_waves, project, spectrum_factor
+from ..kernels.tails import prepare_tails
+from .pairs import deposit, windowed_power
+from .setup import Setup
 
 PARTS = ("single", "double", "ray_noise")
-
-
-def box_generator(seed: int, index: int) -> np.random.Generator:
-    """The stream of box `index`: that child of `SeedSequence(seed)`, whoever computes it."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
 
 
 def row_type(setup: Setup) -> np.dtype:
@@ -33,27 +26,13 @@ def row_type(setup: Setup) -> np.dtype:
     )
 
 
-def _grid(setup: Setup) -> tuple[int, int]:
-    return (1, 0) if setup.cutoff is None else pair_grid(setup.bubbles ** (1 / 3), setup.cutoff)
-
-
-def box_cost(models: Sequence[Model], setup: Setup) -> Cost:
-    """What one box takes."""
-    cell = 2 * 16 * 2 * len(models) * len(setup.bins)  # two complex grids, two polarisations
-    return Cost(
-        seconds=budget.box_seconds(models, setup.k, setup.waves, setup.bubbles, setup.rays),
-        working_bytes=2e8 + BYTES_PER_BUBBLE * setup.bubbles + _grid(setup)[0] ** 3 * cell,
-        result_bytes=row_type(setup).itemsize,
-    )
-
-
 class Measurement:
     """Measures boxes. It holds arrays only, so it can be sent to another machine."""
 
     def __init__(self, models: Sequence[Model], setup: Setup) -> None:
         self.setup, self._v = setup, models[0].v
-        self.nucleator = Nucleator(models[0]._history, setup.bubbles)
-        dampings, side = [model._damping for model in models], self.nucleator.side
+        self.nucleator = Nucleator(physics_of(models[0]).history, setup.bubbles)
+        dampings, side = [physics_of(model).damping for model in models], self.nucleator.side
         self._tails = prepare_tails(dampings, setup.wave_k, self._v, side, setup.bubbles)
         self._waves = prepare_waves(setup.vectors, self._v, setup.rays)
 
@@ -68,7 +47,7 @@ class Measurement:
 
     def measure(self, box: Box, rng: np.random.Generator) -> Array:
         """The `PARTS` of Δ in one box, as [part, model, bin]."""
-        side, window = _grid(self.setup)
+        side, window = self.setup.grid
         return self.measure_windows(box, rng, side, [window])[0]
 
     def measure_windows(

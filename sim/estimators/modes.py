@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from ..model._errors import InputError
-from ..model._types import Array
+from ...basics.errors import InputError
+from ...basics.types import Array
 
 BIN_HALF_WIDTH = math.log(1.12)
 

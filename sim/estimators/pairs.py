@@ -7,8 +7,8 @@ sliding passes over the cells and no list of pairs. With one cell it is the plai
 
 import numpy as np
 
-from ..model._compiled import compiled
-from ..model._types import Array
+from ...basics.compiled import compiled
+from ...basics.types import Array
 
 _WIDEST_WINDOW = 6
 _NARROWEST_CELL = 0.8  # in R*; finer cells would be mostly empty

@@ -1,19 +1,18 @@
 """What a run measures in each box. Boxes of the same setup can be pooled."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..model._checks import choice, number, wavenumbers
-from ..model._errors import InputError
-from ..model._model import Model
-from ..model._types import Array
-from . import _budget as budget
-from ._modes import candidate_modes, spread_directions
-from ._pairs import cutoff_error, pair_grid
+from ...basics.errors import InputError
+from ...basics.numbers import choice, number, wavenumbers
+from ...basics.types import Array
+from ...model import Model, contents_of, same_contents
+from . import budget
+from .modes import candidate_modes, spread_directions
+from .pairs import cutoff_error, pair_grid
 
 DEFAULT_BUBBLES = {"modes": 1000, "pairs": 4000}  # pairs need room for the cut-off
 DEFAULT_CUTOFF = 8.0
@@ -23,6 +22,9 @@ MAX_BINS = 500
 MAX_MODELS = 20
 MAX_WAVES = 10_000
 
+# Below these, docs/accuracy.md finds a bias that the error bars do not cover.
+_LARGE_BOX = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class Setup:
@@ -31,7 +33,7 @@ class Setup:
     models: list[dict[str, Any]]
     """`Model.to_dict()` of each damping."""
     contents: list[dict[str, Any]]
-    """`Model._contents()` likewise."""
+    """`contents_of` likewise."""
     estimator: str
     bubbles: float
     rays: float
@@ -71,6 +73,26 @@ class Setup:
             return np.zeros(len(self.waves))
         return cutoff_error(self.k * self.models[0]["r_star"], self.bubbles ** (1 / 3), self.cutoff)
 
+    @property
+    def grid(self) -> tuple[int, int]:
+        """The cells along a side in which amplitudes are summed, and the pair window."""
+        return (1, 0) if self.cutoff is None else pair_grid(self.bubbles ** (1 / 3), self.cutoff)
+
+    def cautions(self) -> list[str]:
+        """What a user of any spectrum from this setup should know."""
+        cautions = []
+        if missing := len(self.requested_k) - len(self.k):
+            cautions.append(
+                f"{missing} of the requested k have no mode of the box to themselves and are left "
+                "out. Use more bubbles, or the pair estimator."
+            )
+        if self.bubbles < _LARGE_BOX:
+            cautions.append(
+                f"A box of {self.bubbles:g} bubbles can be biased by its size, and the errors do "
+                "not include that. `thinwall converge` measures it."
+            )
+        return cautions
+
     def average(self, values: Array) -> Array:
         """Turn a last axis over wave vectors into one over bins."""
         return np.add.reduceat(values, np.cumsum(self.waves) - self.waves, axis=-1) / self.waves
@@ -78,13 +100,13 @@ class Setup:
     def difference(self, other: "Setup") -> str | None:
         """The first setting in which `other` asks for something else, in words."""
         labels = ["; ".join(model["label"] for model in s.models) for s in (self, other)]
-        if not _same(self.contents, other.contents):
+        if not same_contents(self.contents, other.contents):
             if labels[0] == labels[1]:
                 return f"{labels[0]} with another table, function or value"
             return f"{labels[0]}, not {labels[1]}"
         for name in ("estimator", "bubbles", "rays", "cutoff", "requested_k"):
             mine, theirs = (np.asarray(getattr(s, name)).tolist() for s in (self, other))
-            if not _same(mine, theirs):
+            if not same_contents(mine, theirs):
                 return f"{name.removeprefix('requested_')} = {_brief(mine)}, not {_brief(theirs)}"
         return None
 
@@ -99,20 +121,9 @@ def _brief(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _same(first: Any, second: Any) -> bool:
-    """Equality, but for the rounding that differs between machines."""
-    if isinstance(first, dict) and isinstance(second, dict):
-        return first.keys() == second.keys() and all(_same(first[n], second[n]) for n in first)
-    if isinstance(first, list) and isinstance(second, list):
-        return len(first) == len(second) and all(map(_same, first, second))
-    if isinstance(first, float) and isinstance(second, float):
-        return math.isclose(first, second, rel_tol=1e-10, abs_tol=1e-300)
-    return bool(first == second)
-
-
 def share_boxes(first: Model, second: Model) -> bool:
     """Whether two models differ in their damping at most."""
-    return _same(*({**model._contents(), "damping": None} for model in (first, second)))
+    return same_contents(*({**contents_of(model), "damping": None} for model in (first, second)))
 
 
 def read_bubbles_setting(bubbles: Any, estimator: str = "modes") -> float:
@@ -173,7 +184,7 @@ def make_setup(
     shared = budget.shared_variance(models, centres, bubbles)
     return Setup(
         models=[model.to_dict() for model in models],
-        contents=[model._contents() for model in models],
+        contents=[contents_of(model) for model in models],
         estimator=estimator,
         bubbles=bubbles,
         rays=rays,

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model._compiled import compiled
-from ..model._types import Array
+from ...basics.compiled import compiled
+from ...basics.types import Array
 
 BYTES_PER_BUBBLE = 180  # at the peak, while a box is being filled
 

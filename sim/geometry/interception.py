@@ -8,11 +8,11 @@ holds every ray.
 
 import numpy as np
 
-from ..model._compiled import compiled
-from ..model._types import Array
-from ._box import Box, all_reached_by
-from ._rays import LANES, fill_directions
-from ._trig import F32
+from ...basics.compiled import compiled
+from ...basics.types import Array
+from .box import Box, all_reached_by
+from .rays import LANES, fill_directions
+from .trig import F32
 
 _TOGETHER = 4  # neighbours applied in one pass over the rays
 _SCOUTS = 2 * LANES

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from ..model._history import History
-from ..model._types import Array
-from ._box import Box, empty_box, is_complete, with_candidates
+from ...basics.types import Array
+from ...model import History
+from .box import Box, empty_box, is_complete, with_candidates
 
 _SEGMENTS = 8192
 # The share of boxes that get an extra candidate. With u = ∫ΓV dt, it has the density
@@ -97,3 +97,8 @@ class Nucleator:
         growth = slope * (expected - self._expected[node]) / self._rates[node]
         fraction = np.log1p(np.maximum(growth, -1 + 1e-15)) / slope
         return self._times[node] + self._step * np.minimum(fraction, 1)
+
+
+def box_generator(seed: int, index: int) -> np.random.Generator:
+    """The stream of box `index`: that child of `SeedSequence(seed)`, whoever computes it."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))

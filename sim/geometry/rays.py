@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model._compiled import compiled
-from ..model._types import Array
-from ._trig import F32, FAST, cos_sin
+from ...basics.compiled import compiled
+from ...basics.types import Array
+from .trig import F32, FAST, cos_sin
 
 LANES = 16  # ray counts are multiples of the widest vector, so that no loop has a scalar remainder
 BLOCK = 512  # rays handled at once; with their scratch rows they fit the first-level cache

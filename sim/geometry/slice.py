@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model._model import Model
-from ..model._types import Array
-from ._interception import interception_ages
-from ._measurement import box_generator
-from ._nucleation import Nucleator
+from ...basics.types import Array
+from ...model import Model, physics_of
+from .interception import interception_ages
+from .nucleation import Nucleator, box_generator
 
 _POINTS_A_SIDE = 900
 
@@ -25,8 +24,8 @@ class WallSlice:
 
 def wall_slice(model: Model, bubbles: float, seed: int) -> WallSlice:
     """Cut the first box of a seed at a time when most of it is converted."""
-    box = Nucleator(model._history, bubbles).draw(box_generator(seed, 0))
-    t = model._history.percolation + 1.3
+    box = Nucleator(physics_of(model).history, bubbles).draw(box_generator(seed, 0))
+    t = physics_of(model).history.percolation + 1.3
     points, intercepted = [np.empty((0, 2))], [np.empty(0, dtype=bool)]
     for bubble, (birth, x, y, z) in enumerate(box.events):
         for height in (-z, box.side - z):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ..model._compiled import compiled
+from ...basics.compiled import compiled
 
 F32 = np.float32
 

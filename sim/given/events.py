@@ -8,15 +8,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model._checks import number
-from ..model._errors import InputError
-from ..model._files import is_hdf5, write_whole
-from ..model._numerals import may_group_thousands, standard
-from ..model._table_files import read_bubbles
-from ..model._text import read_text
-from ..model._types import Array, FilePath
+from ...basics.errors import InputError
+from ...basics.numbers import number
+from ...basics.types import Array, FilePath
+from ...files.columns import TEMPERATURE_UNIT, TIME, naming, require_one_unit
+from ...files.numerals import may_group_thousands, standard
+from ...files.tables import read_table
+from ...files.text import read_text
+from ...files.writing import is_hdf5, write_whole
 
 _SIDE = re.compile(r'\bside\s*[=:]\s*([^\s;"]*[^\s;",])', re.IGNORECASE)
+
+
+def read_bubbles(path: FilePath) -> tuple[Array, Array]:
+    """Nucleation times (n,) and positions (n, 3), from the columns t, x, y and z."""
+    what, wanted = "bubble table", {"t": TIME, "x": ("x",), "y": ("y",), "z": ("z",)}
+    columns = read_table(path, what, wanted, "It needs the columns t, x, y and z")
+    with naming(what, path):
+        headings = [column.heading for column in columns.values()]
+        if TEMPERATURE_UNIT.fullmatch(headings[0].unit):
+            raise InputError(f"{headings[0].text} in {headings[0].unit} is not a time")
+        require_one_unit(headings, "times and lengths must be in one unit (c = 1)")
+        return columns["t"].numbers(), np.column_stack([columns[x].numbers() for x in "xyz"])
 
 
 def _stated_sides(path: FilePath) -> Iterator[float]:

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..model._errors import InputError
-from ..model._model import Model
-from ..model._spectrum import plain
-from ..model._types import Array, Progress
-from ._budget import MOST_WAVES_A_BIN
-from ._events import Events
-from ._given import Scene
-from ._measurement import box_generator
-from ._modes import candidate_modes, is_below, spread_directions
-from ._projection import spectrum_factor
-from ._rays import random_rotation
+from ...basics.errors import InputError
+from ...basics.spectrum import plain
+from ...basics.types import Array, Progress
+from ...model import Model
+from ..estimators.budget import MOST_WAVES_A_BIN
+from ..estimators.modes import candidate_modes, is_below, spread_directions
+from ..geometry.nucleation import box_generator
+from ..geometry.rays import random_rotation
+from ..kernels.projection import spectrum_factor
+from .events import Events
+from .scene import Scene
 
 _REPLICAS = 16  # independent ray sets, whose scatter is the error
 _DIRECTION_SETS, _DIRECTIONS_A_SET = 8, 16  # for the average over directions in open space

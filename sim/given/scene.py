@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from ..model._errors import InputError
-from ..model._model import Model
-from ..model._types import Array
-from ._box import empty_box, with_candidates
-from ._events import Events
-from ._interception import bubble_size, interception_ages
-from ._modes import spread_directions
-from ._plain import bubble_amplitudes
-from ._projection import prepare_waves, project
-from ._rays import random_rotation, ray_count, ray_density
-from ._tails import Tails, prepare_tails
+from ...basics.errors import InputError
+from ...basics.types import Array
+from ...model import Model, physics_of
+from ..estimators.modes import spread_directions
+from ..geometry.box import empty_box, with_candidates
+from ..geometry.interception import bubble_size, interception_ages
+from ..geometry.rays import random_rotation, ray_count, ray_density
+from ..kernels.plain import bubble_amplitudes
+from ..kernels.projection import prepare_waves, project
+from ..kernels.tails import Tails, prepare_tails
+from .events import Events
 
 _USUAL_SIZE = 1.5  # root mean square, under the exponential rate
 _PLAIN_SLOWDOWN = 60  # of `_plain` against `_kernel`
@@ -75,7 +75,7 @@ class Scene:
         if self._end is not None:
             return partial(self._plain_amplitudes, vectors, self._end)
         k, size = np.linalg.norm(vectors, axis=1), (self.box.side, len(self.box.events))
-        tails = prepare_tails([self._model._damping], k, self._model.v, *size)
+        tails = prepare_tails([physics_of(self._model).damping], k, self._model.v, *size)
         return partial(self._fast_amplitudes, vectors, tails)
 
     def _fast_amplitudes(
@@ -100,6 +100,8 @@ class Scene:
                 sphere, min(math.ceil(count * len(k) / _PLAIN_BLOCK), count)
             ):
                 ages = interception_ages(self.box, bubble, block)
-                mean = bubble_amplitudes(block, ages, vectors, v, self._model._damping, end - birth)
+                mean = bubble_amplitudes(
+                    block, ages, vectors, v, physics_of(self._model).damping, end - birth
+                )
                 total += len(block) / count * phase[:, None] * mean
         return total

@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from ..model._compiled import compiled
-from ..model._types import Array
-from ._trig import F32, FAST, cos_sin
+from ...basics.compiled import compiled
+from ...basics.types import Array
+from ..geometry.trig import F32, FAST, cos_sin
 
 Sums = tuple[F32, F32, F32, F32]
 

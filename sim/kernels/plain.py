@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..model._damping import Damping, ExponentialDamping
-from ..model._types import Array
-from ._projection import polarisation_frames
+from ...basics.types import Array
+from ...model import Damping, ExponentialDamping
+from .projection import polarisation_frames
 
 SERIES_BELOW = 0.5
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model._compiled import compiled
-from ..model._types import Array
-from ._box import Box, spatial_order
-from ._interception import intercept, survey
-from ._kernel import SCRATCH_ROWS, sum_exponential_tail, sum_growth, sum_tabulated_tail
-from ._rays import BLOCK, fill_directions, ray_count, ray_density
-from ._tails import Tails
-from ._trig import F32, cos_sin
+from ...basics.compiled import compiled
+from ...basics.types import Array
+from ..geometry.box import Box, spatial_order
+from ..geometry.interception import intercept, survey
+from ..geometry.rays import BLOCK, fill_directions, ray_count, ray_density
+from ..geometry.trig import F32, cos_sin
+from .flat import SCRATCH_ROWS, sum_exponential_tail, sum_growth, sum_tabulated_tail
+from .tails import Tails
 
 _SHARE_RAYS_WITHIN = 1.7  # wave vectors share rays if their needs differ by less than this factor
 _CHUNK_AMPLITUDES = 1 << 21

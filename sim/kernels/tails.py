@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model._damping import Damping, ExponentialDamping
-from ..model._errors import InputError
-from ..model._resources import one_blas_thread
-from ..model._types import Array
-from ._kernel import AGE_SHIFT
+from ...basics.errors import InputError
+from ...basics.resources import one_blas_thread
+from ...basics.types import Array
+from ...model import Damping, ExponentialDamping
+from .flat import AGE_SHIFT
 
 TABLE_TOLERANCE = 3e-4  # of the interpolation in q, relative to the largest |H| up to that q
 

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..model._errors import InputError
-from ..model._files import check_writable
-from ..model._types import FilePath
-from . import _store as store
-from ._run import Run
-from ._setup import Setup
+from ...basics.errors import InputError
+from ...basics.types import FilePath
+from ...files.writing import check_writable
+from ..estimators.setup import Setup
+from . import store
+from .run import Run
 
 if sys.platform != "win32":
     import fcntl

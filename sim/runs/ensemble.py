@@ -6,16 +6,17 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
-from ..model._model import Model
-from ..model._types import Array, FilePath, Progress
-from ._checkpoint import Checkpoint, exclusive
-from ._limits import announce, check_cost, most_boxes
-from ._measurement import Measurement, box_cost, row_type
-from ._run import Run
-from ._setup import Setup
-from ._stopping import Target
-from ._weights import deltas_of
-from ._workers import Cost, Pool
+from ...basics.types import Array, FilePath, Progress
+from ...model import Model
+from ..estimators.cost import box_cost
+from ..estimators.measurement import Measurement, row_type
+from ..estimators.setup import Setup
+from ..statistics.stopping import Target
+from ..statistics.weights import deltas_of
+from ..workers.limits import announce, check_cost, most_boxes
+from ..workers.pool import Cost, Pool
+from .checkpoint import Checkpoint, exclusive
+from .run import Run
 
 _log = logging.getLogger("thinwall")
 

@@ -5,15 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..model._errors import InputError
-from ..model._spectrum import Spectrum
-from ..model._types import Array
-from ._setup import Setup
-from ._stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
-from ._weights import deltas_of, part_of
-
-# Below these, docs/accuracy.md finds a bias that the error bars do not cover.
-_LARGE_BOX = 1000
+from ...basics.errors import InputError
+from ...basics.spectrum import Spectrum
+from ...basics.types import Array
+from ..estimators.setup import Setup
+from ..statistics.stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
+from ..statistics.weights import deltas_of, part_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +52,7 @@ class Run:
             double_error=np.hypot(double.std(axis=0, ddof=1) / np.sqrt(boxes), missed),
             covariance=covariance,
             converged=not doubts,
-            notes=(*doubts, *self._cautions()),
+            notes=(*doubts, *self.setup.cautions()),
             model=self.setup.models[index],
             method=self.setup.estimator,
             details=self._details(index) | {"cutoff_error": abs(missed)},
@@ -78,20 +75,6 @@ class Run:
                 "errors tend to be too small."
             )
         return doubts
-
-    def _cautions(self) -> list[str]:
-        setup, cautions = self.setup, []
-        if missing := len(setup.requested_k) - len(setup.k):
-            cautions.append(
-                f"{missing} of the requested k have no mode of the box to themselves and are left "
-                "out. Use more bubbles, or the pair estimator."
-            )
-        if setup.bubbles < _LARGE_BOX:
-            cautions.append(
-                f"A box of {setup.bubbles:g} bubbles can be biased by its size, and the errors do "
-                "not include that. `thinwall converge` measures it."
-            )
-        return cautions
 
     def _details(self, index: int) -> dict[str, Any]:
         setup, seeds = self.setup, self.seeds

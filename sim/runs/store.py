@@ -5,12 +5,12 @@ import json
 import h5py
 import numpy as np
 
-from ..model._hdf5 import new_file, open_file
-from ..model._types import Array, FilePath
-from ._measurement import row_type
-from ._run import Run
-from ._setup import Setup
-from ._stopping import Target
+from ...basics.types import Array, FilePath
+from ...files.hdf5 import new_file, open_file
+from ..estimators.measurement import row_type
+from ..estimators.setup import Setup
+from ..statistics.stopping import Target
+from .run import Run
 
 FORMAT = 1
 _KIND = "thinwall run"

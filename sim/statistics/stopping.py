@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model._checks import count, number
-from ..model._errors import InputError
-from ..model._types import Array
+from ...basics.errors import InputError
+from ...basics.numbers import count, number
+from ...basics.types import Array
 
 MAX_BOXES = 10_000_000
 

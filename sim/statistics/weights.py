@@ -1,6 +1,6 @@
 """Averages over boxes that carry importance weights. `_nucleation` says why they do."""
 
-from ..model._types import Array
+from ...basics.types import Array
 
 
 def _weights_for(rows: Array, values: Array) -> Array:

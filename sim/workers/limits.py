@@ -3,10 +3,10 @@
 import logging
 import math
 
-from ..model._errors import InputError
-from ..model._resources import available_memory
-from ._stopping import MAX_BOXES
-from ._workers import Cost, Pool
+from ...basics.errors import InputError
+from ...basics.resources import available_memory
+from ..statistics.stopping import MAX_BOXES
+from .pool import Cost, Pool
 
 MAX_RESULT_BYTES = 1e9
 _HOUR, _DAY = 3600, 86400

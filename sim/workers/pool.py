@@ -9,9 +9,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ..model._errors import InputError
-from ..model._resources import read_workers
-from ..model._types import Array
+from ...basics.errors import InputError
+from ...basics.resources import read_workers
+from ...basics.types import Array
 
 Job = Callable[[int, range], Array]
 

@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from thinwall.analytic import _ladder, _single
-from thinwall.analytic._fast import spectrum
-from thinwall.analytic._grids import TooLargeError
-from thinwall.model._errors import InputError
-from thinwall.model._model import Model
+from thinwall.analytic.fast import spectrum
+from thinwall.analytic.flat import single as single_module
+from thinwall.analytic.quadrature import ladder
+from thinwall.analytic.quadrature.ladder import TooLargeError
+from thinwall.basics.errors import InputError
+from thinwall.model.model import Model
 
 
 def reference():
@@ -92,7 +93,7 @@ def test_errors_hold_where_convergence_is_slowest(v, tau, k):
 
 
 def test_missed_tolerance_is_reported(monkeypatch):
-    monkeypatch.setattr(_ladder, "LEVELS", 3)
+    monkeypatch.setattr(ladder, "LEVELS", 3)
     rows = REFERENCE[1, 1, 0][4:5]
     result = spectrum(Model(tau=1), rows[:, 0], 1e-8)
     assert not result.converged and "rtol = 1e-08 was missed at 1 of 1" in result.notes[0]
@@ -105,13 +106,13 @@ def test_a_level_that_does_not_fit_ends_the_refinement():
             raise TooLargeError
         return np.array([1 + 0.1**level]), 0.0
 
-    term = _ladder.Ladder(rung, 0, wary=False)
-    _ladder.refine([term], 1e-6)
+    term = ladder.Ladder(rung, 0, wary=False)
+    ladder.refine([term], 1e-6)
     assert term.level == 2 and term.error > abs(term.value - 1) > 1e-6
 
 
 def test_unreachable_k_is_refused_before_any_work(monkeypatch):
-    monkeypatch.delattr(_single, "_build")
+    monkeypatch.delattr(single_module, "_build")
     with pytest.raises(InputError, match=r"k = 1000 is out of reach .* stop at k = 1\d\d "):
         spectrum(Model(), np.array([1.0, 1000.0]), 1e-2)
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 import thinwall
-from thinwall import _validate
-from thinwall._commands import COMMANDS
-from thinwall.sim import _limits
+from thinwall.app import validate
+from thinwall.cli.commands import COMMANDS
+from thinwall.sim.workers import limits
 
 SMALL = "--k 1,2 --bubbles 50 --realizations 5"
 NASTY = r"<script>alert(1)</script> $\frac{ & =1+1"
@@ -21,7 +21,7 @@ NASTY = r"<script>alert(1)</script> $\frac{ & =1+1"
 
 def test_help_and_import_load_nothing_heavy():
     program = (
-        "import sys, thinwall._cli as cli; cli._parser().format_help(); "
+        "import sys, thinwall.cli.main as cli; cli._parser().format_help(); "
         "assert not {'numpy', 'numba', 'matplotlib', 'rich'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
@@ -153,8 +153,8 @@ def test_an_output_never_replaces_an_input(cli, line):
 
 def test_a_long_run_is_announced(caplog):
     with caplog.at_level(logging.WARNING):
-        _limits.announce(60, "This")
-        _limits.announce(3 * 86400, "That")
+        limits.announce(60, "This")
+        limits.announce(3 * 86400, "That")
     assert caplog.messages == ["That will take roughly 3.0 days."]
 
 
@@ -213,10 +213,8 @@ def test_validate_writes_a_report_that_its_own_command_reproduces(cli):
 def test_validate_exits_1_on_a_disagreement_and_3_on_too_few_boxes(cli, monkeypatch):
     line = "validate --tau 1 --k 1,2 --bubbles 300"
     assert cli(f"{line} --realizations 10").status == 3
-    predict = _validate.predict
-    monkeypatch.setattr(
-        _validate, "predict", lambda _, *rest: predict(thinwall.Model(tau=0), *rest)
-    )
+    predict = validate.predict
+    monkeypatch.setattr(validate, "predict", lambda _, *rest: predict(thinwall.Model(tau=0), *rest))
     assert cli(f"{line} --realizations 200").status == 1
 
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from thinwall import InputError
-from thinwall import _config as config
-from thinwall.model._checks import count, number, wavenumbers
+from thinwall.basics.numbers import count, number, wavenumbers
+from thinwall.cli import config
 
 CONFIGS = sorted((Path(__file__).parents[2] / "configs").glob("*.toml"))
 

@@ -18,7 +18,8 @@ RUN = "--k 1,2 --bubbles 100 --seed 5 --json"
 
 # Saves after every batch, so that most kills land in or near a write.
 EAGER = (
-    "import sys; from thinwall.sim._checkpoint import Checkpoint; from thinwall._cli import main; "
+    "import sys; from thinwall.sim.runs.checkpoint import Checkpoint; "
+    "from thinwall.cli.main import main; "
     "Checkpoint.is_due = lambda self: True; sys.exit(main())"
 )
 
@@ -111,11 +112,10 @@ def test_it_works_with_no_writable_cache_home_or_display(tmp_path):
     # A file in the place of each folder stops even root from writing there.
     site, blocked = tmp_path / "site" / "thinwall", tmp_path / "blocked"
     blocked.touch()
-    ignore = shutil.ignore_patterns("__pycache__")
-    for name in ("", "model", "sim", "analytic", "compare"):
-        source = Path(__import__(f"thinwall.{name}".rstrip("."), fromlist=["_"]).__file__).parent
-        shutil.copytree(source, site / name, ignore=ignore, dirs_exist_ok=True)
-        (site / name / "__pycache__").touch()
+    ignore = shutil.ignore_patterns("__pycache__", ".*", "tests", "docs", "results", "build")
+    shutil.copytree(Path(thinwall.__file__).parent, site, ignore=ignore)
+    for source in list(site.rglob("__init__.py")):
+        source.with_name("__pycache__").touch()
     environment = {
         "PYTHONPATH": str(site.parent),
         "HOME": str(blocked),
@@ -123,7 +123,7 @@ def test_it_works_with_no_writable_cache_home_or_display(tmp_path):
         "PYTHONUTF8": "0",
     }
     program = (
-        "import sys, thinwall.sim._box as box; from thinwall._cli import main; "
+        "import sys, thinwall.sim.geometry.box as box; from thinwall.cli.main import main; "
         f"assert box.__file__.startswith({str(site)!r}); sys.exit(main())"
     )
     for line in ("nucleate --bubbles 5 --out box.csv", "analytic --k 1,2 --plot s.png --json"):

@@ -5,7 +5,7 @@ import pytest
 
 import thinwall
 from thinwall import Model
-from thinwall.compare._convergence import Rung, advise
+from thinwall.compare.convergence import Rung, advise
 
 
 def ladder(ratios, error=0.01, converged=True):

@@ -3,12 +3,12 @@ import pytest
 
 import thinwall
 from thinwall import Correlation, Model
-from thinwall.analytic._correlator import correlator
-from thinwall.compare._correlation import box_matrices, correlator_agreement
-from thinwall.compare._verdict import decide
-from thinwall.sim._correlator import CorrelatorMeasurement, measure_correlator
-from thinwall.sim._stopping import Target
-from thinwall.sim._workers import open_pool
+from thinwall.analytic.correlator.refinement import correlator
+from thinwall.compare.correlation import box_matrices, correlator_agreement
+from thinwall.compare.verdict import decide
+from thinwall.sim.estimators.correlator import CorrelatorMeasurement, measure_correlator
+from thinwall.sim.statistics.stopping import Target
+from thinwall.sim.workers.pool import open_pool
 
 
 def test_boxes_agree_within_4_sigma_and_fail_against_the_wrong_tau(seed):

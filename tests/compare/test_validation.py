@@ -9,12 +9,12 @@ import pytest
 
 import thinwall
 from thinwall import Model
-from thinwall.compare._comparison import Comparison, agreement, predict
-from thinwall.compare._verdict import assess, decide, resamples_for
-from thinwall.sim._ensemble import run_ensemble
-from thinwall.sim._setup import make_setup
-from thinwall.sim._stopping import Target
-from thinwall.sim._workers import open_pool
+from thinwall.compare.comparison import Comparison, agreement, predict
+from thinwall.compare.verdict import assess, decide, resamples_for
+from thinwall.sim.estimators.setup import make_setup
+from thinwall.sim.runs.ensemble import run_ensemble
+from thinwall.sim.statistics.stopping import Target
+from thinwall.sim.workers.pool import open_pool
 
 RATE_TABLE = Path(__file__).parents[2] / "configs" / "rate.csv"
 

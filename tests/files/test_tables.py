@@ -5,9 +5,11 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from thinwall.model._errors import InputError
-from thinwall.model._model import Model
-from thinwall.model._table_files import read_bubbles, read_damping, read_noise, read_nucleation
+from thinwall.basics.errors import InputError
+from thinwall.forecast.noise_files import read_noise
+from thinwall.model.model import Model
+from thinwall.model.table_files import read_damping, read_nucleation
+from thinwall.sim.given.events import read_bubbles
 
 
 @pytest.fixture(scope="module")

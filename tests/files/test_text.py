@@ -1,7 +1,7 @@
 import pytest
 
-from thinwall.model._errors import InputError
-from thinwall.model._text import read_text
+from thinwall.basics.errors import InputError
+from thinwall.files.text import read_text
 
 TEXT = "# température\nv = 1\n"
 WIDE = [f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")]

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from thinwall._fit import fit
-from thinwall.model._errors import InputError
-from thinwall.model._model import Model
-from thinwall.model._spectrum import Spectrum
+from thinwall.basics.errors import InputError
+from thinwall.basics.spectrum import Spectrum
+from thinwall.fitting.fit import fit
+from thinwall.model.model import Model
 
 K = np.geomspace(0.05, 10, 16)
 TRUTH = {"delta_peak": 0.04, "k_peak": 0.8, "a": 2.5, "b": 1.2, "c": 2.0}

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from thinwall._today import today
-from thinwall.analytic._fast import spectrum
-from thinwall.model._detector import LISA
-from thinwall.model._errors import InputError
-from thinwall.model._model import Model
-from thinwall.model._spectrum import Spectrum
+from thinwall.analytic.fast import spectrum
+from thinwall.basics.errors import InputError
+from thinwall.basics.spectrum import Spectrum
+from thinwall.forecast.detector import LISA
+from thinwall.forecast.signal import today
+from thinwall.model.model import Model
 
 THERMAL = {"alpha": 1, "beta_over_h": 1000, "temperature": 100}
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import constants
 
-from thinwall.model._detector import LISA, tabulated
-from thinwall.model._model import Model
-from thinwall.model._today import Transition
+from thinwall.forecast.detector import LISA, tabulated
+from thinwall.forecast.transition import Transition
+from thinwall.model.model import Model
 
 
 @pytest.mark.parametrize(("temperature", "g_star"), [(100, 100), (0.15, 17), (1e7, 230)])

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from thinwall.analytic import _fast
-from thinwall.compare._paper import reproduce
-from thinwall.compare._paper_claims import Claim, all_claims
-from thinwall.compare._paper_curves import Estimate, Grids, Spectra
-from thinwall.compare._paper_fits import broken_power_law, jinno_takimoto
-from thinwall.compare._paper_slopes import limiting_slope
-from thinwall.model._model import Model
+from thinwall.analytic import fast
+from thinwall.literature.claims import Claim, all_claims
+from thinwall.literature.curves import Estimate, Grids, Spectra
+from thinwall.literature.fits import broken_power_law, jinno_takimoto
+from thinwall.literature.reproduction import reproduce
+from thinwall.literature.slopes import limiting_slope
+from thinwall.model.model import Model
 
 COARSE = Grids(
     k=(0.001, 2.0),
@@ -50,9 +50,9 @@ def test_the_claims_come_out_both_ways(report):
 
 def test_the_verdicts_follow_the_spectra(monkeypatch):
     """With the envelope for every τ, as a wrong code might give, the paper's claims must fail."""
-    true_spectrum = _fast.spectrum
+    true_spectrum = fast.spectrum
     monkeypatch.setattr(
-        _fast, "spectrum", lambda model, k, rtol: true_spectrum(Model(model.v, tau=0), k, rtol)
+        fast, "spectrum", lambda model, k, rtol: true_spectrum(Model(model.v, tau=0), k, rtol)
     )
     claims = [claim.to_dict() for claim in all_claims(Spectra(RTOL), COARSE)]
     for topic in ("∝ k at", "Growth", "≃"):
@@ -75,14 +75,14 @@ def test_every_figure_has_its_numbers(report, tmp_path):
     assert json.loads((tmp_path / "report.json").read_text())["claims"] == report.data["claims"]
     rows = csv.DictReader((tmp_path / "fixed_tau_v_cs.csv").read_text().splitlines())
     (row,) = (row for row in rows if (row["tau"], row["k"]) == ("inf", "2.0"))
-    direct = _fast.spectrum(Model("cs"), np.array([2.0]), 1e-4)
+    direct = fast.spectrum(Model("cs"), np.array([2.0]), 1e-4)
     for term in ("single", "double"):
         assert abs(float(row[term]) - getattr(direct, term)[0]) <= float(row[f"{term}_error"])
 
 
 def test_missed_points_are_recorded(monkeypatch):
-    true_spectrum = _fast.spectrum
-    monkeypatch.setattr(_fast, "spectrum", lambda model, k, rtol: true_spectrum(model, k, 0.1))
+    true_spectrum = fast.spectrum
+    monkeypatch.setattr(fast, "spectrum", lambda model, k, rtol: true_spectrum(model, k, 0.1))
     spectra = Spectra(1e-12)
     spectra.at(1.0, math.inf, 0.5)
     assert spectra.missed == [{"v": 1.0, "tau": "inf", "k": 0.5}]

@@ -5,6 +5,7 @@ import pytest
 
 import thinwall
 from thinwall import DampingTable, InputError, Model, NucleationTable
+from thinwall.model import physics_of
 
 T = np.linspace(-300, 100, 201)
 
@@ -23,7 +24,9 @@ T = np.linspace(-300, 100, 201)
 def test_any_exponential_becomes_the_built_in_one(nucleation):
     model, built_in = Model(0.6, nucleation=nucleation), Model(0.6)
     t = np.linspace(-30, 3, 12)
-    assert model._history.log_rate(t) == pytest.approx(built_in._history.log_rate(t), abs=1e-4)
+    assert physics_of(model).history.log_rate(t) == pytest.approx(
+        physics_of(built_in).history.log_rate(t), abs=1e-4
+    )
     scales = model.to_dict()
     assert scales["beta"] == pytest.approx(2.5, rel=1e-5)
     assert scales["r_star"] == pytest.approx(0.6 * (8 * np.pi) ** (1 / 3))

@@ -3,10 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from thinwall.analytic import _correlator, _fast
-from thinwall.analytic._correlator import correlator
-from thinwall.model._errors import InputError
-from thinwall.model._model import Model
+from thinwall.analytic import fast
+from thinwall.analytic.correlator import refinement as correlator_module
+from thinwall.analytic.correlator.refinement import correlator
+from thinwall.basics.errors import InputError
+from thinwall.model.model import Model
 
 TIMES = np.linspace(-3, 6, 7)
 
@@ -26,7 +27,7 @@ def spectrum_from(matrix, k, times):
 def test_integrating_the_correlator_recovers_the_spectrum(v, tau, k, last, step):
     model, times = Model(v, tau=tau), np.arange(-8, last, step)
     result = correlator(model, k, times, 1e-3)
-    expected = _fast.spectrum(model, np.array([k]), 1e-4)
+    expected = fast.spectrum(model, np.array([k]), 1e-4)
     assert result.converged
     for matrix, term in ((result.single, expected.single), (result.double, expected.double)):
         assert spectrum_from(matrix, k, times) == pytest.approx(term[0], rel=2e-3)
@@ -37,7 +38,7 @@ def test_integrating_the_correlator_recovers_the_spectrum(v, tau, k, last, step)
 def test_free_walls_recover_the_spectrum_and_are_the_limit_of_slow_damping():
     model, times = Model("cs", tau=math.inf), np.arange(-7, 60, 0.5)
     result = correlator(model, 1.0, times, 3e-3)
-    expected = _fast.spectrum(model, np.array([1.0]), 1e-4)
+    expected = fast.spectrum(model, np.array([1.0]), 1e-4)
     assert spectrum_from(result.single, 1.0, times) == pytest.approx(expected.single[0], rel=5e-3)
     assert spectrum_from(result.double, 1.0, times) == pytest.approx(expected.double[0], rel=5e-3)
     slow = correlator(Model("cs", tau=1e9), 1.0, times, 3e-3)
@@ -62,7 +63,7 @@ def test_errors_cover_a_finer_result_and_the_matrix_is_a_covariance(tau):
 
 
 def test_a_missed_tolerance_is_reported(monkeypatch):
-    monkeypatch.setattr(_correlator, "_MAX_WORK", 0)
+    monkeypatch.setattr(correlator_module, "_MAX_WORK", 0)
     assert not correlator(Model(), 1.0, TIMES, 1e-9).converged
 
 

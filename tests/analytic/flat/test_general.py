@@ -6,14 +6,16 @@ import numpy as np
 import pytest
 from scipy.special import spherical_jn
 
-from thinwall.analytic import _fast, _single
-from thinwall.analytic._any_damping import AnyResponse
-from thinwall.analytic._fast import spectrum
-from thinwall.analytic._grids import Extent
-from thinwall.model._damping import DampingTable, FunctionDamping
-from thinwall.model._errors import InputError
-from thinwall.model._model import Model
-from thinwall.model._nucleation import NucleationTable
+from thinwall.analytic import fast
+from thinwall.analytic.fast import spectrum
+from thinwall.analytic.flat import single as single_module
+from thinwall.analytic.flat.any_damping import AnyResponse
+from thinwall.analytic.flat.grids import Extent
+from thinwall.basics.errors import InputError
+from thinwall.model import physics_of
+from thinwall.model.damping import DampingTable, FunctionDamping
+from thinwall.model.model import Model
+from thinwall.model.nucleation import NucleationTable
 
 K = np.array([1e-6, 0.4, 3.0])
 DELAYS = np.linspace(0, 30, 600)
@@ -108,7 +110,7 @@ def printed_envelope(history, k, v):
 def test_other_rates_match_the_printed_general_envelope(rate):
     model = Model(0.8, tau=0, **rate)
     result = spectrum(model, np.array([1.3]), 1e-4)
-    single, double = printed_envelope(model._history, 1.3, 0.8)
+    single, double = printed_envelope(physics_of(model).history, 1.3, 0.8)
     assert abs(result.single - single) < result.single_error
     assert abs(result.double - double) < result.double_error
 
@@ -128,16 +130,21 @@ def test_response_of_a_damping_that_jumps_and_never_vanishes(q):
 def test_late_jump_in_the_damping_is_within_the_errors():
     """It shows at l near kv times the delay, where no nearby level would look."""
     model, k = Model(damping=lambda s, a: 1.0 * (s - a < 25)), np.array([3.0])
-    integrals = _fast.Integrals(model)
+    integrals = fast.Integrals(model)
     extent, response, _ = integrals._prepare(3.0, 4)
-    exact = 27 * _single.shares(integrals._vacuum, replace(extent, echo=150), response, 3, 1).sum()
-    blind = 27 * _single.shares(integrals._vacuum, replace(extent, echo=0), response, 3, 1).sum()
+    exact = (
+        27
+        * single_module.shares(integrals._vacuum, replace(extent, echo=150), response, 3, 1).sum()
+    )
+    blind = (
+        27 * single_module.shares(integrals._vacuum, replace(extent, echo=0), response, 3, 1).sum()
+    )
     result = spectrum(model, k, 1e-3)
     assert abs(result.single - exact) < result.single_error < abs(blind - exact)
 
 
 def test_damping_that_cannot_be_followed_says_so(monkeypatch):
-    monkeypatch.setattr(_fast, "_MOST_AGES", 30)
+    monkeypatch.setattr(fast, "_MOST_AGES", 30)
     model = Model(damping=lambda s, a: np.exp((a - s) / np.where(a < 3, 1, 3)))
     result = spectrum(model, np.array([0.5]), 0.9)
     assert not result.converged and "damping has more kinks" in result.notes[0]

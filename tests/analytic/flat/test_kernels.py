@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from scipy.special import sph_harm_y, spherical_jn
 
-from thinwall.analytic._births import Births, exponents, moments
-from thinwall.analytic._panels import follow
-from thinwall.analytic._single import slice_sum
-from thinwall.analytic._special import fourier_weights, gauss, harmonics, spherical_bessel
-from thinwall.analytic._tables import TableCache
-from thinwall.model._model import Model
+from thinwall.analytic.flat.births import Births, exponents, moments
+from thinwall.analytic.flat.single import slice_sum
+from thinwall.analytic.quadrature.panels import follow
+from thinwall.analytic.quadrature.special import fourier_weights, gauss, harmonics, spherical_bessel
+from thinwall.analytic.quadrature.tables import TableCache
+from thinwall.model import physics_of
+from thinwall.model.model import Model
 
 
 def test_spherical_bessel():
@@ -42,7 +43,7 @@ def test_slice_sum(rng):
 
 
 def test_false_vacuum_of_the_exponential_rate(rng):
-    history = Model()._history
+    history = physics_of(Model()).history
     t, mean = rng.uniform(0, 3, 7), rng.uniform(-8, 2, (4, 7))
     r = t[:, None] + rng.uniform(0, 9, (7, 5))
     logs = exponents(*moments(Births(history), history), mean, t, r)

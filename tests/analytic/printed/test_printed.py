@@ -4,21 +4,23 @@ import numpy as np
 import pytest
 from scipy.special import spherical_jn
 
-from thinwall.analytic import _envelope, _fast, _printed
-from thinwall.analytic._printed_integrands import bessels, cal_k
-from thinwall.model._errors import InputError
-from thinwall.model._model import Model
+from thinwall.analytic import fast as fast_module
+from thinwall.analytic.printed import envelope
+from thinwall.analytic.printed import spectrum as printed_module
+from thinwall.analytic.printed.integrands import bessels, cal_k
+from thinwall.basics.errors import InputError
+from thinwall.model.model import Model
 
 SIGMAS = 4.5  # Student's t with 31 degrees of freedom passes this once in 10⁴
 
 
 def printed(model, k, rtol=None, seed=1, workers=2):
-    return _printed.spectrum(model, np.array(k, dtype=float), rtol, seed, workers)
+    return printed_module.spectrum(model, np.array(k, dtype=float), rtol, seed, workers)
 
 
 def pulls(result, model):
     """How many σ the single- and double-bubble terms lie from the fast route's."""
-    exact = _fast.spectrum(model, result.k, 1e-4)
+    exact = fast_module.spectrum(model, result.k, 1e-4)
     return np.abs(
         [
             (result.single - exact.single) / result.single_error,
@@ -30,17 +32,17 @@ def pulls(result, model):
 @pytest.mark.parametrize("v", [1, 0.3])
 def test_the_two_envelope_routes_agree_within_their_bounds(v):
     result = printed(Model(v, tau=0), [1e-3, 0.4, 2, 8])
-    fast = _fast.spectrum(Model(v, tau=0), result.k, 1e-4)
+    fast = fast_module.spectrum(Model(v, tau=0), result.k, 1e-4)
     assert result.converged and result.details == {"rtol": 1e-4}
     assert np.all(np.abs(result.single - fast.single) <= result.single_error + fast.single_error)
     assert np.all(np.abs(result.double - fast.double) <= result.double_error + fast.double_error)
-    damped = _fast.spectrum(Model(v, tau=0.02), result.k[:2], 1e-4)
+    damped = fast_module.spectrum(Model(v, tau=0.02), result.k[:2], 1e-4)
     assert np.all(np.abs(result.delta[:2] - damped.delta) > result.error[:2] + damped.error)
 
 
 def test_the_envelope_bound_holds_at_high_k():
-    terms, errors = _envelope.envelope(1.0, 30.0, 1e-4)
-    finest, _ = _envelope._quadrature(1.0, 30.0, 3)
+    terms, errors = envelope.envelope(1.0, 30.0, 1e-4)
+    finest, _ = envelope._quadrature(1.0, 30.0, 3)
     assert errors.sum() < 1e-4 * terms.sum()
     assert np.all(np.abs(terms - finest) <= errors)
     assert not printed(Model(tau=0), [1], 1e-17).converged
@@ -58,7 +60,7 @@ def test_sobol_integrals_agree_with_the_fast_route(v, tau, k, wrong_tau, seed):
 
 
 def test_errors_are_honest_where_the_integrals_do_not_converge(seed, monkeypatch):
-    monkeypatch.setattr(_printed, "_MAX_POINTS", _printed._FIRST_POINTS)
+    monkeypatch.setattr(printed_module, "_MAX_POINTS", printed_module._FIRST_POINTS)
     model = Model(tau=5)
     result = printed(model, np.geomspace(0.01, 4, 12), 1e-3, seed)
     assert not result.converged and "fast method" in result.notes[0]
@@ -69,7 +71,10 @@ def test_errors_are_honest_where_the_integrals_do_not_converge(seed, monkeypatch
 def test_a_hopeless_point_is_given_up_early(seed):
     result = printed(Model(), [100], 1e-3, seed)
     assert not result.converged and np.isfinite([result.delta, result.error]).all()
-    assert result.details["samples"][0] < 0.01 * _printed.SCRAMBLINGS * _printed._MAX_POINTS
+    assert (
+        result.details["samples"][0]
+        < 0.01 * printed_module.SCRAMBLINGS * printed_module._MAX_POINTS
+    )
 
 
 def test_the_result_depends_on_the_seed_and_not_on_the_workers():

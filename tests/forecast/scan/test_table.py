@@ -4,12 +4,12 @@ import pickle
 import numpy as np
 import pytest
 
-from thinwall import _cache
-from thinwall._signal_table import SignalTable
-from thinwall.analytic._fast import spectrum
-from thinwall.model._errors import InputError
-from thinwall.model._model import Model
-from thinwall.model._today import Transition
+from thinwall.analytic.fast import spectrum
+from thinwall.basics.errors import InputError
+from thinwall.forecast.scan import cache as cache_module
+from thinwall.forecast.scan.table import SignalTable
+from thinwall.forecast.transition import Transition
+from thinwall.model.model import Model
 
 THERMAL = {"alpha": 0.3, "kappa": 0.5, "beta_over_h": 300, "temperature": 70, "g_star": 90}
 TRANSITION = Transition(**THERMAL)
@@ -85,7 +85,7 @@ def test_a_damaged_or_stale_cache_is_rebuilt(tmp_path, monkeypatch):
     path.write_bytes(content)
     assert was_built()
     assert not was_built()
-    monkeypatch.setattr(_cache, "_FORMAT", -1)
+    monkeypatch.setattr(cache_module, "_FORMAT", -1)
     assert was_built()
 
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from thinwall import InputError, Model
-from thinwall.sim._measurement import Measurement
-from thinwall.sim._modes import candidate_modes, spread_directions
-from thinwall.sim._pairs import deposit, pair_grid, windowed_power
-from thinwall.sim._projection import Amplitudes, _record, prepare_waves
-from thinwall.sim._setup import make_setup
+from thinwall.sim.estimators.measurement import Measurement
+from thinwall.sim.estimators.modes import candidate_modes, spread_directions
+from thinwall.sim.estimators.pairs import deposit, pair_grid, windowed_power
+from thinwall.sim.estimators.setup import make_setup
+from thinwall.sim.kernels.projection import Amplitudes, _record, prepare_waves
 
 
 @given(side=st.floats(1, 30), cutoff=st.floats(0.5, 20))

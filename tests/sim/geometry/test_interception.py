@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from thinwall import Model
-from thinwall.sim._box import empty_box, with_candidates
-from thinwall.sim._interception import interception_ages
-from thinwall.sim._modes import spread_directions
-from thinwall.sim._nucleation import Nucleator
-from thinwall.sim._rays import fill_directions, random_rotation
+from thinwall.model import physics_of
+from thinwall.sim.estimators.modes import spread_directions
+from thinwall.sim.geometry.box import empty_box, with_candidates
+from thinwall.sim.geometry.interception import interception_ages
+from thinwall.sim.geometry.nucleation import Nucleator
+from thinwall.sim.geometry.rays import fill_directions, random_rotation
 
 
 def brute_force_ages(box, bubble, directions):
@@ -20,7 +21,7 @@ def brute_force_ages(box, bubble, directions):
 @pytest.mark.parametrize("bubbles", [1, 5, 300])
 @pytest.mark.parametrize("nucleation", ["exponential", "simultaneous"])
 def test_indexed_interception_equals_brute_force(rng, bubbles, nucleation):
-    nucleator = Nucleator(Model(nucleation=nucleation)._history, bubbles)
+    nucleator = Nucleator(physics_of(Model(nucleation=nucleation)).history, bubbles)
     while not len((box := nucleator.draw(rng)).events):
         pass
     for bubble in np.unique(np.geomspace(1, len(box.events), 8).astype(int) - 1):
@@ -38,7 +39,10 @@ def test_a_lone_bubble_is_stopped_by_its_own_images():
 
 @pytest.mark.parametrize("bubbles", [3, 500])
 def test_cells_fill_the_box(rng, bubbles):
-    box, directions = Nucleator(Model()._history, bubbles).draw(rng), spread_directions(4000)
+    box, directions = (
+        Nucleator(physics_of(Model()).history, bubbles).draw(rng),
+        spread_directions(4000),
+    )
     cubes = [np.mean(interception_ages(box, b, directions) ** 3) for b in range(len(box.events))]
     assert 4 * np.pi / 3 * sum(cubes) == pytest.approx(box.side**3, rel=1e-3)
 

@@ -3,13 +3,13 @@ import pytest
 from scipy import stats
 
 from thinwall import Model
-from thinwall.sim._box import empty_box, is_complete, reached_by, with_candidates
-from thinwall.sim._measurement import box_generator
-from thinwall.sim._nucleation import Nucleator
+from thinwall.model import physics_of
+from thinwall.sim.geometry.box import empty_box, is_complete, reached_by, with_candidates
+from thinwall.sim.geometry.nucleation import Nucleator, box_generator
 
 
 def draw(rng, bubbles, boxes, **model):
-    nucleator = Nucleator(Model(**model)._history, bubbles)
+    nucleator = Nucleator(physics_of(Model(**model)).history, bubbles)
     return [nucleator.draw(rng) for _ in range(boxes)]
 
 
@@ -34,7 +34,7 @@ def test_mean_count_is_the_nominal_one_within_4_sigma(rng, model):
 
 
 def test_weights_undo_the_extra_early_bubbles_within_4_sigma(rng):
-    nucleator = Nucleator(Model()._history, 3)
+    nucleator = Nucleator(physics_of(Model()).history, 3)
     boxes, weights = zip(*(nucleator.draw_weighted(rng) for _ in range(4000)), strict=True)
     first = 3 * np.exp([box.events[0, 0] for box in boxes])  # ∫ΓV dt, which is exponential
     limits, weights = np.array([1e-4, 1e-2, 0.3, 2, np.inf]), np.array(weights)[:, None]
@@ -44,7 +44,7 @@ def test_weights_undo_the_extra_early_bubbles_within_4_sigma(rng):
 
 
 def test_a_box_with_no_extra_bubble_is_the_plain_draw():
-    nucleator = Nucleator(Model()._history, 20)
+    nucleator = Nucleator(physics_of(Model()).history, 20)
     same = [
         np.array_equal(
             nucleator.draw_weighted(box_generator(1, i))[0].events,
@@ -56,7 +56,7 @@ def test_a_box_with_no_extra_bubble_is_the_plain_draw():
 
 
 def test_box_side_follows_the_nominal_count():
-    assert Nucleator(Model()._history, 1000).side ** 3 == pytest.approx(8 * np.pi * 1000)
+    assert Nucleator(physics_of(Model()).history, 1000).side ** 3 == pytest.approx(8 * np.pi * 1000)
 
 
 def test_false_vacuum_follows_its_formula_within_4_sigma(rng):

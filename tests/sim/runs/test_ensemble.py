@@ -6,8 +6,8 @@ import pytest
 
 import thinwall
 from thinwall import InputError, Model
-from thinwall.model import _resources as resources
-from thinwall.sim._stopping import Target
+from thinwall.basics import resources
+from thinwall.sim.statistics.stopping import Target
 
 SMALL = {"k": [1, 2], "bubbles": 50}
 

@@ -11,8 +11,8 @@ import pytest
 
 import thinwall
 from thinwall import InputError, Model, NucleationTable
-from thinwall.sim import _store as store
-from thinwall.sim._checkpoint import exclusive
+from thinwall.sim.runs import store
+from thinwall.sim.runs.checkpoint import exclusive
 
 FORMAT_1 = Path(__file__).with_name("format_1.h5")
 # As returned when that file was written.

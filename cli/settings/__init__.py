@@ -1,22 +1,16 @@
 """Every setting, once. Its name is the config key and the Python argument; the flag has hyphens."""
 
-from typing import NamedTuple
-
-
-class Setting(NamedTuple):
-    """How a setting is shown in --help. One with no placeholder is a switch."""
-
-    placeholder: str | None
-    help: str
-
+from .detector import DETECTOR, DETECTOR_FILES
+from .model import MODEL
+from .pool import POOL, POOL_FILES
+from .setting import Setting
+from .thermal import THERMAL
 
 SETTINGS = {
-    "v": Setting("V", "wall speed, 0 < v ≤ 1, or cs for 1/√3 (default 1)"),
-    "tau": Setting("TAU", "damping time; 0 is the envelope and inf is free propagation"),
-    "xi": Setting("XI", "power-law damping D = (a/s)^xi, in place of --tau"),
-    "damping": Setting("FILE", "table of D against the time since interception, in place of --tau"),
-    "nucleation": Setting("RATE", "exponential (default), gaussian, simultaneous, or a table file"),
-    "gamma": Setting("GAMMA", "γ/β of the gaussian rate"),
+    **MODEL,
+    **POOL,
+    **THERMAL,
+    **DETECTOR,
     "k": Setting("K", "wavenumbers 2πf/β: a list 0.1,1,3 or a log-spaced range 0.3:10:16"),
     "rtol": Setting("RTOL", "work until each point has this relative error"),
     "realizations": Setting("N", "a fixed number of boxes, in place of --rtol"),
@@ -25,8 +19,6 @@ SETTINGS = {
     "rays": Setting("FACTOR", "multiplies the number of rays (default 1)"),
     "cutoff": Setting("R", "the pair estimator's reach, in mean bubble separations (default 8)"),
     "seed": Setting("N", "decides the random numbers (default 1)"),
-    "workers": Setting("N", "threads (default: the CPUs given to the job); the result is the same"),
-    "scheduler": Setting("ADDRESS", "run the boxes on this dask scheduler"),
     "method": Setting("NAME", "fast (default), or printed for the paper's own forms"),
     "printed": Setting(None, "add the paper's printed integrals to the report"),
     "study": Setting(
@@ -43,14 +35,6 @@ SETTINGS = {
     "run": Setting(
         "FILE", "a stored run, in place of the integrals; --tau or --xi picks a damping"
     ),
-    "alpha": Setting("ALPHA", "released energy over radiation energy"),
-    "kappa": Setting("KAPPA", "fraction of the released energy in the walls (default 1)"),
-    "beta_over_h": Setting("RATIO", "β over the Hubble rate"),
-    "temperature": Setting("GEV", "at the transition, in GeV"),
-    "g_star": Setting("G", "relativistic degrees of freedom (default 100)"),
-    "v_wall": Setting("V", "speed of slow walls that drive sound shells; needs --v cs"),
-    "years": Setting("YEARS", "mission time (default 3)"),
-    "noise": Setting("FILE", "table of a noise curve, in place of LISA's"),
     "out": Setting("PATH", "where to write"),
     "title": Setting("TEXT", "heading of the output, figure or report"),
     "axis": Setting("NAME", "show spectra against k (default) or k_r_star"),
@@ -68,4 +52,4 @@ RIVALS = (
 )
 
 # Files that a config names are found beside it.
-INPUT_FILES = ("damping", "nucleation", "events", "run", "noise")
+INPUT_FILES = ("damping", "nucleation", "events", "run", *DETECTOR_FILES, *POOL_FILES)

@@ -1,0 +1,1 @@
+"""The unequal-time correlator."""

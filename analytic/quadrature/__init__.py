@@ -1,0 +1,1 @@
+"""Rules, special functions and refinement, for the deterministic integrals."""

@@ -1,0 +1,1 @@
+"""What every folder needs, and no physics: errors, reading numbers, the machine, a result."""

@@ -1,0 +1,1 @@
+"""Broken power laws fitted to spectra."""

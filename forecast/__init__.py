@@ -1,0 +1,1 @@
+"""The signal today, and whether a detector would see it."""

@@ -1,0 +1,1 @@
+"""Showing results: figures, CSV files and the page of a report."""

@@ -1,0 +1,35 @@
+"""The figure of one or more spectra."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..basics.spectrum import Spectrum
+from .axes import K_LABEL, colour, literal, panels, readable_log_axis
+
+AXES = {"k": K_LABEL, "k_r_star": "k R*"}
+
+
+def legend_entry(spectrum: Spectrum) -> str:
+    return literal(spectrum.model["label"]) + ("" if spectrum.converged else " (not converged)")
+
+
+def spectra_figure(spectra: Sequence[Spectrum], title: str | None, axis: str) -> Figure:
+    """Integrals as curves with an error band, and simulations as points."""
+    figure, ((panel,),) = panels()
+    labels = list(dict.fromkeys(spectrum.model["label"] for spectrum in spectra))
+    for spectrum in spectra:
+        order = np.argsort(spectrum.k)
+        x, y, error = getattr(spectrum, axis)[order], spectrum.delta[order], spectrum.error[order]
+        shade, label = colour(labels.index(spectrum.model["label"])), legend_entry(spectrum)
+        if spectrum.method == "fast" and len(x) > 1:
+            panel.plot(x, y, color=shade, label=label)
+            panel.fill_between(x, y - error, y + error, color=shade, alpha=0.25, linewidth=0)
+        else:
+            label += f", {spectrum.method}"
+            panel.errorbar(x, y, error, fmt="o", markersize=4, color=shade, label=label)
+    panel.set(xscale="log", yscale="log", xlabel=AXES[axis], ylabel="Δ", title=literal(title or ""))
+    readable_log_axis(panel)
+    panel.legend()
+    return figure

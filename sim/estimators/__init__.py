@@ -1,0 +1,1 @@
+"""From amplitudes to the spectrum or correlator of one box."""

@@ -1,0 +1,1 @@
+"""Where the bubbles are, and when each piece of wall is intercepted."""

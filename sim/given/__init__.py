@@ -1,0 +1,1 @@
+"""Bubbles that the user lists, and what they radiate."""

@@ -1,0 +1,1 @@
+"""From interception ages to the amplitude of a wave."""

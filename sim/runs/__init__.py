@@ -1,0 +1,1 @@
+"""Ensembles of boxes, and their files."""

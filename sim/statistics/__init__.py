@@ -1,0 +1,1 @@
+"""Averages over boxes, and when there are enough of them."""

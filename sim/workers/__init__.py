@@ -1,0 +1,1 @@
+"""Where boxes run: threads or a cluster, and what fits there."""
