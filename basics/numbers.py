@@ -1,6 +1,7 @@
 """Reading numbers as people write them, and holding them to a range."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,15 +9,31 @@ import numpy as np
 
 from .errors import InputError
 from .types import Array
+from .units import conversion, magnitude
 
 SOUND_SPEED = 1 / math.sqrt(3)
 MAX_POINTS = 10_000
 
+_WITH_UNIT = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*([^\W\d].*)")
+
 
 def number(
-    name: str, value: Any, low: float = -math.inf, high: float = math.inf, *, above: bool = False
+    name: str,
+    value: Any,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    above: bool = False,
+    unit: str = "",
 ) -> float:
-    """Return `value` as a float from `low` (excluded if `above`) to `high`."""
+    """Return `value` as a float from `low` (excluded if `above`) to `high`.
+
+    A quantity, or text such as "150 MeV", is converted to `unit`. With no `unit` it must have none.
+    """
+    value = magnitude(name, value, unit)
+    written = _WITH_UNIT.fullmatch(value) if unit and isinstance(value, str) else None
+    if written and (factor := conversion(written[2], unit)):
+        value = number(name, written[1]) * factor
     try:
         if isinstance(value, bool):
             raise TypeError
@@ -33,6 +50,7 @@ def number(
 
 def count(name: str, value: Any, low: int, high: int) -> int:
     """Return `value` as a whole number from `low` to `high`; 1e3 is one."""
+    value = magnitude(name, value)
     result = number(name, value, low, high)
     if not result.is_integer():
         raise InputError(f"{name} must be a whole number, not {value}")
@@ -67,6 +85,15 @@ def entries(name: str, value: Any) -> list[Any]:
     return found
 
 
+def array(name: str, value: Any, unit: str = "") -> Array:
+    """Return `value` as a new array of floats. A quantity is converted to `unit`, or refused."""
+    value = magnitude(name, value, unit)
+    try:
+        return np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers") from None
+
+
 def grid(name: str, value: Any, low: float, high: float, *, linear: bool = False) -> Array:
     """Read a list, or "first:last:count" for log-spaced (or `linear`) values."""
     if not (isinstance(value, str) and ":" in value):
@@ -95,10 +122,7 @@ def wall_speed(value: Any) -> float:
 
 def sorted_rows(name: str, x: Any, y: Any) -> tuple[Array, Array]:
     """Return two columns with `x` ascending. It may be given descending, but not shuffled."""
-    try:
-        x, y = np.array(x, dtype=float), np.array(y, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"the {name} table must hold numbers") from None
+    x, y = array(f"the {name} table", x), array(f"the {name} table", y)
     if x.ndim != 1 or x.shape != y.shape or len(x) < 2:
         raise InputError(f"the {name} table needs two equally long columns of at least 2 rows")
     if not np.isfinite(x).all() or np.isnan(y).any() or np.isposinf(y).any():

@@ -20,8 +20,15 @@ def naming(what: str, path: FilePath) -> Iterator[None]:
         raise InputError(f"{what} {path}: {error}") from None
 
 
-def require_one_unit(headings: list[Heading], rule: str) -> None:
-    with_units = [heading for heading in headings if heading.symbols]
-    if len({heading.symbols for heading in with_units}) > 1:
-        units = ", ".join(f"{heading.text} in {heading.unit}" for heading in with_units)
+def require_one_unit(headings: list[Heading], powers: list[int], rule: str) -> None:
+    """Refuse headings whose units are not the given powers of one unit."""
+    stated = [pair for pair in zip(headings, powers, strict=True) if pair[0].symbols]
+    roots = [h.measure ** (1 / power) if h.measure else None for h, power in stated]
+    if roots and roots[0] and all(roots):
+        is_whole = all(float(power).is_integer() for _, power in roots[0].powers)
+        agree = is_whole and all(root and root.same_as(roots[0]) for root in roots)
+    else:
+        agree = len({heading.symbols for heading, _ in stated}) <= 1
+    if not agree:
+        units = ", ".join(f"{heading.text} in {heading.unit}" for heading, _ in stated)
         raise InputError(f"the units do not match ({units}): {rule}")

@@ -1,27 +1,24 @@
 """A table of numbers under named columns, read from a text file. See docs/tables.md."""
 
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..basics.errors import InputError
 from ..basics.types import Array, FilePath
+from ..basics.units import conversion
 from . import numerals
-from .headings import DELIMITERS, Heading, readings, split
+from .choices import Columns, Request, Wanted, read_choices
+from .header import Header, content, find_header
+from .headings import DELIMITERS, Heading, split
 from .text import read_text
 
 MAX_BYTES = 256 * 2**20
-_MAX_PREAMBLE = 10_000
 
-# A row that starts with a spreadsheet's #DIV/0! is a broken row, not a comment.
-_COMMENT = re.compile(r'\s*"?(?!#(?:N/A|NV\b|[A-Z/0]+[!?])|#+"?[,;\t][-+.\d])(?:[#%!]+|//)')
-_EMPTY = re.compile(r'[\s,;|"]*|[\s,;|:+]*[-=]{3}[-=\s,;|:+]*')  # or a rule of dashes
-_UNITS_ROW = re.compile(r'[\s,;|"]*[(\[]')
-
-# For each quantity, the keys of the headings that may stand for it.
-Wanted = Mapping[str, Collection[str]]
+# What programs and spreadsheets write where they have no number.
+_GAP = re.compile(r"|-+|\?|\*+|#.*|n/?a|none|null|missing|failed|indeterminate|-?nan\(\w*\)", re.I)
 
 
 @dataclass(frozen=True)
@@ -44,6 +41,31 @@ class Column:
         values = self._floats()
         self.require(np.isfinite(values) | (minus_infinity & (values < 0)), "is not finite")
         return values
+
+    def with_gaps(self, *, logarithms: bool = False) -> Array:
+        """The values or their ln, with NaN for a cell that is empty, NaN, infinite or the like.
+
+        That includes the largest float, with which C++ codes mark a failure. ln 0 is -inf.
+        """
+        cells = ["nan" if _GAP.fullmatch(cell.strip()) else cell for cell in self.cells]
+        values = replace(self, cells=cells)._floats()
+        given = abs(values) < 1.79e308
+        if logarithms and given.any():
+            values[given] = self.rows(given).logarithms()
+        return np.where(given, values, np.nan)
+
+    def rows(self, kept: Array) -> "Column":
+        """The column with only the rows in which `kept` is true."""
+        rows = np.flatnonzero(kept)
+        return Column(self.heading, [self.cells[i] for i in rows], [self.lines[i] for i in rows])
+
+    def factor(self, unit: str) -> float:
+        """What converts the values to `unit`, which they are in if the column states none."""
+        factor = conversion(self.heading.unit, unit) if self.heading.unit else 1.0
+        if factor is None:
+            needed = f"in units of {unit}" if unit else "a pure number"
+            raise InputError(f"{self.heading.text} must be {needed}, not {self.heading.unit}")
+        return factor
 
     def logarithms(self) -> Array:
         """ln of the values, which keeps those like 1e-400 that a float cannot hold."""
@@ -73,71 +95,32 @@ class Column:
             raise
 
 
-def read_table(path: FilePath, what: str, wanted: Wanted, advice: str) -> dict[str, Column]:
-    """Return a column for each wanted quantity. `advice` says what the header should be."""
+def read_table(
+    path: FilePath,
+    what: str,
+    wanted: Wanted,
+    advice: str,
+    columns: Columns | None = None,
+    *,
+    optional: Collection[str] = (),
+    ranked: Collection[str] = (),
+) -> dict[str, Column]:
+    """Return a column for each wanted quantity. `advice` says what the header should be.
+
+    `columns` is the user's: it names the columns of a file with no header, or picks among many.
+    The `optional` quantities may be missing from the result. Where several columns give a `ranked`
+    quantity, the one whose key is listed first is taken; for any other that is refused.
+    """
     lines = read_text(path, what, MAX_BYTES).split("\n")
     try:
-        start, headings = _find_header(lines, wanted, advice)
-        places = {name: _place(headings, keys, start) for name, keys in wanted.items()}
-        columns = _read_rows(lines, start, headings, places)
-        _check_decimal_marks(list(columns.values()))
+        request = Request(wanted, optional, ranked, read_choices(columns))
+        header = find_header(lines, request, advice)
+        places = request.places(header.headings, advice)
+        found = _read_rows(lines, header, places)
+        _check_decimal_marks(list(found.values()))
     except InputError as error:
         raise InputError(f"{what} {path}: {error}") from None
-    return columns
-
-
-def _content(line: str) -> str:
-    """The line without its comment, or nothing if that leaves no cells."""
-    if not line[:1].isdigit() and (_COMMENT.match(line) or _EMPTY.fullmatch(line)):
-        return ""
-    if "#" in line or "!" in line:
-        return re.sub(r'("[^"]*")|\s[#!].*', r"\1", line)
-    return line
-
-
-def _is_data(line: str, width: int | None) -> bool:
-    """Numbers alone; or under a header of `width` names, at least two numbers in as many cells."""
-    for delimiter in DELIMITERS:
-        cells = [cell for cell in split(line, delimiter) if cell.strip()]
-        count = sum(map(numerals.is_number, cells))
-        if count >= 2 and len(cells) in (count, width):
-            return True
-    return False
-
-
-def _find_header(lines: list[str], wanted: Wanted, advice: str) -> tuple[int, list[Heading]]:
-    """The number and the names of the last line above the data that names all that is wanted."""
-    found: tuple[int, list[Heading]] | None = None
-    settled = False  # a header outside a comment outranks the comments below it
-    nearest = ""
-    for number, line in enumerate(lines[:_MAX_PREAMBLE], 1):
-        content = _content(line)
-        if content and _is_data(content, len(found[1]) if found else None):
-            if found:
-                return found
-            raise InputError(f"no header names the columns above line {number}{nearest}. {advice}")
-        comment = _COMMENT.match(line)
-        names = line[comment.end() :].lstrip() if comment else content
-        if names.strip() and not (comment and settled):
-            nearest = f" (line {number} is {line.strip()[:60]!r})"
-            for headings in readings(names):
-                keys = {heading.key for heading in headings}
-                if all(keys.intersection(options) for options in wanted.values()):
-                    found, settled = (number, headings), not comment
-                    break
-    if found is None:
-        raise InputError(f"it holds no header with rows of numbers below it. {advice}")
     return found
-
-
-def _place(headings: list[Heading], keys: Collection[str], line: int) -> int:
-    places = [i for i, heading in enumerate(headings) if heading.key in keys]
-    if len(places) > 1:  # beside another time column, T is the temperature
-        places = [i for i in places if headings[i].text != "T"] or places
-    if len(places) > 1:
-        names = " and ".join(headings[i].text for i in places)
-        raise InputError(f"line {line}: the columns {names} give the same quantity. Keep one")
-    return places[0]
 
 
 def _delimiter(row: str, width: int, places: Collection[int]) -> str | None:
@@ -152,32 +135,32 @@ def _delimiter(row: str, width: int, places: Collection[int]) -> str | None:
 
 
 def _read_rows(
-    lines: list[str], start: int, headings: list[Heading], places: dict[str, int]
+    lines: list[str], header: Header, places: dict[str, tuple[int, Heading]]
 ) -> dict[str, Column]:
-    numbers = [n for n in range(start + 1, len(lines) + 1) if _content(lines[n - 1])]
+    numbers = [n for n in range(header.end + 1, len(lines) + 1) if content(lines[n - 1])]
     if not numbers:
-        raise InputError(f"there are no rows below the header in line {start}")
-    first, width = _content(lines[numbers[0] - 1]), len(headings)
-    if _UNITS_ROW.match(first):
-        raise InputError(f"line {numbers[0]}: write each unit after its name in the header")
-    delimiter = _delimiter(first, width, places.values())
+        raise InputError(f"there are no rows below {header.origin}")
+    first, width = content(lines[numbers[0] - 1]), len(header.headings)
+    delimiter = _delimiter(first, width, [i for i, _ in places.values()])
     cells: list[str] = []
     for number in numbers:
-        content = _content(lines[number - 1])
-        row = split(content, delimiter)
-        if delimiter == "\t" and len(row) != width and len(content.split()) == width:
-            row = content.split()  # aligned by eye, with more tabs or with spaces
+        text = content(lines[number - 1])
+        row = split(text, delimiter)
+        if delimiter == "\t" and len(row) != width and len(text.split()) == width:
+            row = text.split()  # aligned by eye, with more tabs or with spaces
         while len(row) > width and not row[-1].strip():
             row.pop()
         if len(row) != width:
             hint = delimiter == "," and len(row) > width
             raise InputError(
-                f"line {number} has {len(row)} cell(s), but the header in line {start} names "
-                f"{width}: {content.strip()[:60]!r}"
+                f"line {number} has {len(row)} cell(s), but {header.origin} has "
+                f"{width}: {text.strip()[:60]!r}"
                 + (". Decimal commas need semicolons between the columns" if hint else "")
             )
         cells += row
-    return {name: Column(headings[i], cells[i::width], numbers) for name, i in places.items()}
+    return {
+        name: Column(heading, cells[i::width], numbers) for name, (i, heading) in places.items()
+    }
 
 
 def _check_decimal_marks(columns: list[Column]) -> None:

@@ -1,6 +1,7 @@
 """Reading a user's text file, whichever editor or system saved it."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -29,9 +30,10 @@ def read_text(path: FilePath, what: str, max_bytes: int) -> str:
     """Return the file's text, with plain newlines. `what` names it in messages: "config file"."""
     refusal = f"cannot read the {what} {path}"
     try:
-        if Path(path).is_dir():
+        place = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's fails on ~draft.csv)
+        if place.is_dir():
             raise IsADirectoryError
-        with Path(path).open("rb") as stream:
+        with place.open("rb") as stream:
             raw = stream.read(max_bytes + 1)
     except FileNotFoundError:
         raise InputError(f"{refusal}: there is no such file") from None

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..basics.errors import InputError
 from ..basics.types import Array, FilePath
+from ..basics.units import parse_unit
+from ..files.choices import Columns
 from ..files.columns import TEMPERATURE_UNIT, TIME, naming, require_one_unit
 from ..files.headings import Heading
 from ..files.tables import Column, read_table
@@ -19,30 +21,32 @@ _RATES = {
 }
 
 
-def read_damping(path: FilePath) -> DampingTable:
+def read_damping(path: FilePath, columns: Columns | None = None) -> DampingTable:
     """D against the time since interception, from the columns t and D."""
     what, wanted = "damping table", {"t": TIME, "D": ("d", "damping")}
-    columns = read_table(path, what, wanted, "It needs the columns t and D")
+    found = read_table(path, what, wanted, "It needs the columns t and D", columns)
     with naming(what, path):
-        time, survival = columns["t"], columns["D"].numbers()
-        if time.heading.symbols - {"beta"}:
-            raise InputError(f"t must be in units of 1/beta, not {time.heading.unit}")
-        columns["D"].require((survival >= 0) & (survival <= 1 + 1e-9), "is not from 0 to 1")
-        table = DampingTable(time.monotonic(), survival)
+        time, survival = found["t"], found["D"].numbers() * found["D"].factor("")
+        unit = 1.0 if time.heading.measure == parse_unit("") else time.factor("1/beta")
+        found["D"].require((survival >= 0) & (survival <= 1 + 1e-9), "is not from 0 to 1")
+        table = DampingTable(time.monotonic() * unit, survival)
         check_damping(table)
         return table
 
 
-def read_nucleation(path: FilePath) -> NucleationTable:
+def read_nucleation(path: FilePath, columns: Columns | None = None) -> NucleationTable:
     """Γ(t), from the columns t and one of Gamma, ln Gamma and log10 Gamma."""
     what = "nucleation table"
     advice = "It needs the columns t and one of Gamma, ln Gamma and log10 Gamma"
-    columns = read_table(path, what, {"t": TIME, "rate": _RATES}, advice)
+    advice += "; a rate or an action against temperature goes to --thermal"
+    found = read_table(path, what, {"t": TIME, "rate": _RATES}, advice, columns)
     with naming(what, path):
-        time, rate = columns["t"], columns["rate"]
+        time, rate = found["t"], found["rate"]
         t, logs = time.monotonic(), _log_rate(rate)
-        _refuse_temperature(time.heading, t, logs)
-        require_one_unit([time.heading, rate.heading], "Gamma must be in units of t⁻⁴ (c = 1)")
+        _refuse_temperature(time.heading, rate.heading, t, logs)
+        require_one_unit(
+            [time.heading, rate.heading], [1, -4], "Gamma must be in units of t⁻⁴ (c = 1)"
+        )
         return NucleationTable(t, logs)
 
 
@@ -58,12 +62,12 @@ def _log_rate(rate: Column) -> Array:
     return rate.numbers(minus_infinity=True) * _LOGARITHMS[prefix] if prefix else rate.logarithms()
 
 
-def _refuse_temperature(heading: Heading, t: Array, logs: Array) -> None:
+def _refuse_temperature(heading: Heading, rate: Heading, t: Array, logs: Array) -> None:
     """Tunnelling codes tabulate against T, which is positive, and Γ grows as it drops."""
     ordered = logs[np.argsort(t)]
     looks_like_one = heading.text == "T" and t.min() >= 0 and np.any(ordered[1:] < ordered[:-1])
-    if TEMPERATURE_UNIT.fullmatch(heading.unit) or looks_like_one:
+    if TEMPERATURE_UNIT.fullmatch(heading.unit) or looks_like_one or rate.argument == "T":
         raise InputError(
-            f"the column {heading.text} looks like a temperature, and the rate is needed against "
-            "time. Convert it with dt = −dT/(HT); if it is a time, name it t, with a unit of time"
+            f"the column {heading.text} looks like a temperature. Give a rate against temperature "
+            "to --thermal, not --nucleation; if it is a time, name it t, with a unit of time"
         )

@@ -9,27 +9,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...basics.errors import InputError
-from ...basics.numbers import number
+from ...basics.numbers import array, number
 from ...basics.types import Array, FilePath
+from ...files.choices import Columns
 from ...files.columns import TEMPERATURE_UNIT, TIME, naming, require_one_unit
 from ...files.numerals import may_group_thousands, standard
 from ...files.tables import read_table
 from ...files.text import read_text
 from ...files.writing import is_hdf5, write_whole
 
-_SIDE = re.compile(r'\bside\s*[=:]\s*([^\s;"]*[^\s;",])', re.IGNORECASE)
+_SIDE = re.compile(r'\bside\s*[=:]\s*([^\s;"}]*[^\s;",}])', re.IGNORECASE)
 
 
-def read_bubbles(path: FilePath) -> tuple[Array, Array]:
+def read_bubbles(path: FilePath, columns: Columns | None = None) -> tuple[Array, Array]:
     """Nucleation times (n,) and positions (n, 3), from the columns t, x, y and z."""
     what, wanted = "bubble table", {"t": TIME, "x": ("x",), "y": ("y",), "z": ("z",)}
-    columns = read_table(path, what, wanted, "It needs the columns t, x, y and z")
+    found = read_table(path, what, wanted, "It needs the columns t, x, y and z", columns)
     with naming(what, path):
-        headings = [column.heading for column in columns.values()]
+        headings = [column.heading for column in found.values()]
         if TEMPERATURE_UNIT.fullmatch(headings[0].unit):
             raise InputError(f"{headings[0].text} in {headings[0].unit} is not a time")
-        require_one_unit(headings, "times and lengths must be in one unit (c = 1)")
-        return columns["t"].numbers(), np.column_stack([columns[x].numbers() for x in "xyz"])
+        require_one_unit(headings, [1] * 4, "times and lengths must be in one unit (c = 1)")
+        return found["t"].numbers(), np.column_stack([found[x].numbers() for x in "xyz"])
 
 
 def _stated_sides(path: FilePath) -> Iterator[float]:
@@ -53,11 +54,8 @@ class Events:
     """
 
     def __init__(self, t: ArrayLike, positions: ArrayLike, side: float | None = None) -> None:
-        try:
-            self.t: Array = np.array(t, dtype=float)
-            self.positions: Array = np.array(positions, dtype=float)
-        except (TypeError, ValueError):
-            raise InputError("t and positions must hold numbers") from None
+        self.t: Array = array("t, in units of 1/β,", t)
+        self.positions: Array = array("positions, in units of 1/β,", positions)
         if self.t.ndim != 1 or not self.t.size or self.positions.shape != (len(self.t), 3):
             raise InputError("give at least one time t, and one position x, y, z for each")
         if not (np.isfinite(self.t).all() and np.isfinite(self.positions).all()):
@@ -65,9 +63,14 @@ class Events:
         self.side = None if side is None else number("side", side, 0, 1e9, above=True)
 
     @classmethod
-    def load(cls, path: FilePath, side: float | None = None) -> "Events":
-        """Read the columns t, x, y, z. The side may stand in the file, as "# side = 29.3"."""
-        events = cls(*read_bubbles(path), side)
+    def load(
+        cls, path: FilePath, side: float | None = None, columns: Columns | None = None
+    ) -> "Events":
+        """Read the columns t, x, y, z. The side may stand in the file, as "# side = 29.3".
+
+        `columns` names the columns of a file with no header, or picks among many.
+        """
+        events = cls(*read_bubbles(path, columns), side)
         for stated in _stated_sides(path):
             if events.side is not None and not math.isclose(events.side, stated, rel_tol=1e-6):
                 raise InputError(f"side = {events.side}, but {path} says side = {stated}")

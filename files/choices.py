@@ -1,0 +1,188 @@
+"""Which column gives which quantity: by the header, and by the user's `columns`."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ..basics.errors import InputError
+from .headings import Heading, key_of, read_heading, spaced_names
+
+Columns = str | Sequence[str]
+# For each quantity, the keys of the headings that may stand for it. Keys that mean different
+# things, as Gamma and ln Gamma do, come as a mapping to their meanings.
+Wanted = Mapping[str, Collection[str]]
+
+UNNAMED = Heading("", "")
+_ENTRY_END = re.compile(r",(?![^(\[]*[)\]])")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An entry of `columns`: a name, or name=source, where the source is a heading or a number."""
+
+    name: Heading
+    source: str
+
+
+def read_choices(columns: Columns | None) -> list[Choice]:
+    """Split "T [GeV],S3", or take a list."""
+    if columns is None:
+        return []
+    if isinstance(columns, str):
+        is_listed = "," in columns or "=" in columns
+        columns = _ENTRY_END.split(columns) if is_listed else spaced_names(columns)
+    if not (isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)):
+        raise InputError(f"columns must be names, such as 't,D', not {columns!r}")
+    parts = [entry.partition("=") for entry in columns]
+    choices = [Choice(read_heading(name), source.strip()) for name, _, source in parts]
+    if not any(choice.name.key for choice in choices):
+        raise InputError("columns names no column")
+    return choices
+
+
+def with_unit(heading: Heading, unit: str, source: str) -> Heading:
+    """The heading with a unit that `source` states, which must not contradict its own."""
+    if not (heading.unit and unit):
+        return replace(heading, unit=heading.unit or unit)
+    own, other = heading.measure, replace(heading, unit=unit).measure
+    if unit != heading.unit and not (own and other and own.same_as(other)):
+        raise InputError(f"{heading.text} is in {heading.unit}, but {source} says {unit}")
+    return heading
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a reader wants of a table, and what the user chose."""
+
+    wanted: Wanted
+    optional: Collection[str]
+    ranked: Collection[str]
+    choices: list[Choice]
+
+    def knows(self, heading: Heading) -> bool:
+        """Whether the heading stands for a wanted quantity."""
+        return any(heading.key in keys for keys in self.wanted.values())
+
+    def is_met_by(self, headings: list[Heading]) -> bool:
+        """Whether these names, as they stand, hold all that is chosen and all that is needed."""
+        named = [c for c in self.choices if c.name.key and not c.source.isdecimal()]
+        if not all(self._matches(choice, headings) for choice in named):
+            return False
+        keys = {heading.key for heading in [*headings, *(c.name for c in self.choices)]}
+        needed = [options for name, options in self.wanted.items() if name not in self.optional]
+        is_header = bool(named) or any(map(self.knows, headings))
+        return is_header and all(keys.intersection(options) for options in needed)
+
+    def places(self, headings: list[Heading], advice: str) -> dict[str, tuple[int, Heading]]:
+        """The index and the heading of each quantity's column."""
+        chosen, places = self._chosen(headings), {}
+        others = {i: heading for i, heading in enumerate(headings) if i not in chosen}
+        for name, keys in self.wanted.items():
+            found = {i: heading for i, heading in chosen.items() if heading.key in keys}
+            if not found and not (chosen and name in self.optional):
+                found = {i: heading for i, heading in others.items() if heading.key in keys}
+            if found:
+                places[name] = _best(found, list(keys) if name in self.ranked else [])
+            elif name not in self.optional:
+                raise InputError(f"--columns leaves no column for {name}. {advice}")
+        return places
+
+    def _chosen(self, headings: list[Heading]) -> dict[int, Heading]:
+        """Pick by name if every name is in the header. Otherwise name the columns in order."""
+        plain = {i: c for i, c in enumerate(self.choices) if c.name.key and not c.source}
+        matches = {i: self._matches(choice, headings) for i, choice in plain.items()}
+        chosen = {}
+        if not all(matches.values()):
+            self._check_order(headings, matches)
+            chosen = {i: _renamed(headings[i], choice.name) for i, choice in plain.items()}
+        for i, choice in enumerate(self.choices):
+            if choice.source or (i in plain and all(matches.values())):
+                place, heading = self._pick(choice, headings)
+                if place in chosen:
+                    raise InputError(f"--columns uses column {place + 1} twice")
+                chosen[place] = heading
+        return chosen
+
+    def _check_order(self, headings: list[Heading], matches: dict[int, list[int]]) -> None:
+        given, width = len(self.choices), len(headings)
+        if not any(heading.text for heading in headings):
+            if max(matches) >= width:
+                raise InputError(f"--columns has {given} names, but there are {width} columns")
+        elif given != width or any(found and i not in found for i, found in matches.items()):
+            missing = next(self.choices[i].name for i, found in matches.items() if not found)
+            raise InputError(
+                f"--columns asks for {missing}, but the header has {_listed(headings)}. "
+                f"To call a column {missing}, write {missing}=its name or number"
+            )
+
+    def _matches(self, choice: Choice, headings: list[Heading]) -> list[int]:
+        """The columns that a choice may mean, by the closest kind of likeness that any has."""
+        name = read_heading(choice.source) if choice.source else choice.name
+        tests = (
+            lambda h: (h.text, h.unit) == (name.text, name.unit) and name.unit,
+            lambda h: h.key == name.key and key_of(h.unit) == key_of(name.unit) != "",
+            lambda h: h.text == name.text,
+            lambda h: h.key == name.key,
+            lambda h: key_of(h.unit) == name.key and _has_label(h),
+            lambda h: self._are_synonyms(h.key, name.key),
+        )
+        likenesses = ([i for i, h in enumerate(headings) if test(h)] for test in tests)
+        return next(filter(None, likenesses), [])
+
+    def _are_synonyms(self, first: str, second: str) -> bool:
+        return any(
+            not isinstance(keys, Mapping) or keys[first] == keys[second]
+            for keys in self.wanted.values()
+            if first in keys and second in keys
+        )
+
+    def _pick(self, choice: Choice, headings: list[Heading]) -> tuple[int, Heading]:
+        if choice.source.isdecimal():
+            found = [i for i in range(len(headings)) if str(i + 1) == choice.source]
+        else:
+            found = self._matches(choice, headings)
+        if len(found) != 1:
+            raise InputError(
+                f"--columns asks for {choice.source or choice.name}, which fits {len(found)} of "
+                f"the columns {_listed(headings)}"
+            )
+        heading = headings[found[0]]
+        asked = read_heading(choice.source) if choice.source else choice.name
+        has_twins = sum(other.key == heading.key for other in headings) > 1
+        is_named = key_of(heading.unit) in (asked.key, key_of(asked.unit))
+        if _has_label(heading) and (has_twins or is_named):
+            heading = replace(heading, unit="", label=heading.unit)
+        if choice.source:
+            return found[0], _renamed(heading, choice.name)
+        is_label = key_of(asked.unit) == key_of(heading.label)
+        return found[0], with_unit(heading, "" if is_label else asked.unit, "--columns")
+
+
+def _has_label(heading: Heading) -> bool:
+    """Whether the brackets may hold a name, as in h²Ω (LISA), and no unit."""
+    return bool(re.fullmatch(r"[\w +.-]+", heading.unit)) and not (
+        heading.measure and heading.measure.is_known
+    )
+
+
+def _renamed(heading: Heading, name: Heading) -> Heading:
+    unit = with_unit(heading, name.unit, "--columns").unit
+    return replace(name, unit=unit, label=heading.label or heading.text)
+
+
+def _listed(headings: list[Heading]) -> str:
+    names = [str(heading) or str(i) for i, heading in enumerate(headings, 1)]
+    return ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+
+
+def _best(found: dict[int, Heading], ranking: list[str]) -> tuple[int, Heading]:
+    if ranking:
+        best = min(ranking.index(heading.key) for heading in found.values())
+        found = {i: heading for i, heading in found.items() if heading.key == ranking[best]}
+    if len(found) > 1:  # beside another time column, T is the temperature
+        texts = {heading.text for heading in found.values()}
+        found = {i: h for i, h in found.items() if h.text != "T" or texts == {"T"}}
+    if len(found) > 1:
+        names = " and ".join(map(str, list(found.values())[:20]))
+        raise InputError(f"the columns {names} give the same quantity. Pick one with --columns")
+    return next(iter(found.items()))
