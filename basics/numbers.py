@@ -94,6 +94,16 @@ def array(name: str, value: Any, unit: str = "") -> Array:
         raise InputError(f"{name} must hold numbers") from None
 
 
+def array_within(name: str, value: Any, low: float, high: float, unit: str = "") -> Array:
+    """`array`, with every entry from `low` to `high`. It also takes all that `number` does."""
+    if isinstance(value, str | int | float):
+        return np.array(number(name, value, low, high, unit=unit))
+    values = array(name, value, unit)
+    if not (inside := (values >= low) & (values <= high)).all():
+        number(name, values[~inside].flat[0], low, high)
+    return values
+
+
 def grid(name: str, value: Any, low: float, high: float, *, linear: bool = False) -> Array:
     """Read a list, or "first:last:count" for log-spaced (or `linear`) values."""
     if not (isinstance(value, str) and ":" in value):

@@ -4,27 +4,53 @@ import numpy as np
 import pytest
 from scipy import constants
 
+from thinwall.basics.errors import InputError
 from thinwall.forecast.detector import LISA, tabulated
 from thinwall.forecast.transition import Transition
 from thinwall.model.model import Model
 
 
-@pytest.mark.parametrize(("temperature", "g_star"), [(100, 100), (0.15, 17), (1e7, 230)])
-def test_redshift_follows_from_constants(temperature, g_star):
+@pytest.mark.parametrize(
+    ("temperature", "g_star", "g_star_s"),
+    [(100, 100, None), (0.15, 17, None), (1e7, 230, None), (1e-5, 3.38, 3.93)],
+)
+def test_redshift_follows_from_constants(temperature, g_star, g_star_s):
     """Entropy conservation and the Friedmann equation, in GeV. The paper rounds to 2 %."""
     gev = 1e9 * constants.e
     planck_mass = math.sqrt(constants.hbar * constants.c**5 / constants.G) / gev
     per_second = gev / constants.hbar
     density = math.pi**2 / 30 * g_star * temperature**4
     hubble = math.sqrt(8 * math.pi * density / 3) / planck_mass * per_second
-    scale_factor = (3.93 / g_star) ** (1 / 3) * (2.7255 * constants.k / gev) / temperature
+    scale_factor = (
+        (3.93 / (g_star_s or g_star)) ** (1 / 3) * (2.7255 * constants.k / gev) / temperature
+    )
     h100 = 1e5 / (1e6 * constants.parsec)
 
-    transition = Transition(0.25, 0.6, 70, temperature, g_star)
+    transition = Transition(0.25, 0.6, 70, temperature, g_star, g_star_s=g_star_s)
     assert transition.hertz == pytest.approx(scale_factor * 70 * hubble / (2 * math.pi), rel=0.005)
     then = (0.6 * 0.25 / 1.25 / 70) ** 2
     now = then * scale_factor**4 * (hubble / h100) ** 2
     assert transition.amplitude / now == pytest.approx(1, abs=0.02)
+
+
+def test_the_standard_model_has_two_counts():
+    cold = Transition.checked("inf", 1, 100, "10 keV", "SM")
+    assert (cold.g_star, cold.g_star_s) == pytest.approx((3.383, 3.931), abs=1e-3)
+    one_count = Transition.checked(1e30, 1, 100, 1e-5, cold.g_star)
+    assert one_count.amplitude / cold.amplitude == pytest.approx(1.22, abs=0.005)
+
+
+def test_arrays_give_what_single_values_do():
+    alpha, temperature = np.array([[0.1], [np.inf]]), [1e-4, 0.2, 50]
+    many = Transition.broadcast(alpha, 0.5, 30, temperature, "sm")
+    for i, j in np.ndindex(2, 3):
+        one = Transition.checked(alpha[i, 0], 0.5, 30, temperature[j], "sm")
+        assert many.hertz[j] / one.hertz == pytest.approx(1)
+        assert many.amplitude[i, j] / one.amplitude == pytest.approx(1)
+    with pytest.raises(InputError, match="alpha = nan is out of range"):
+        Transition.broadcast([1, np.nan], 1, 30, 1, 100)
+    with pytest.raises(InputError, match=r"alpha \(2,\), temperature \(3,\)"):
+        Transition.broadcast([1, 2], 1, 30, temperature, 100)
 
 
 def test_lisa_check_values():
