@@ -9,6 +9,7 @@ import numpy as np
 
 from ..basics.errors import InputError
 from ..model.model import Model, arguments_of
+from . import LISTABLE
 
 
 def one_model(model: Any) -> Model:
@@ -48,13 +49,12 @@ def command_line(command: str, models: Sequence[Model], **settings: Any) -> str:
     words = ["thinwall", command]
     for name, text in flags.items():
         flag = "--" + name.replace("_", "-")
-        if text in ("True", "False") and isinstance(settings.get(name), bool):
-            words += [flag] * settings[name]
+        if name == "expansion" or isinstance(settings.get(name), bool):
+            words += [flag] * (text == "True")
         else:
             words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
-    # The command line can list v, and tau or xi, and takes every combination of them.
     is_expressible = np.prod([len(values) for values in options.values()]) == len(models) and all(
-        None not in values and (len(values) == 1 or name in ("v", "tau", "xi"))
+        None not in values and (len(values) == 1 or name in LISTABLE)
         for name, values in options.items()
     )
     if is_expressible:

@@ -6,13 +6,14 @@ Nothing heavy is imported until a command runs.
 import hashlib
 import itertools
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import thinwall
 
+from ..app import LISTABLE
 from ..basics.errors import InputError
 from .outcome import Outcome, Presentation
 from .settings.detector import DETECTOR
@@ -25,8 +26,10 @@ if TYPE_CHECKING:
 Settings = dict[str, Any]
 
 _DAMPING = ("tau", "xi", "damping")
-_RATE = ("nucleation", "gamma")
-_MODEL = ("v", *_DAMPING, *_RATE)
+_OF_EXPANSION = ("beta_over_h", "alpha")
+_RATE = ("nucleation", "gamma", "expansion", *_OF_EXPANSION)
+_MODEL = ("v", *_DAMPING, "v_after", *_RATE)
+_PICKS = ("tau", "xi", "v_after")  # among the spectra of a stored run
 _ENSEMBLE = ("bubbles", "rtol", "realizations", "seed", *POOL)
 _BOXES = ("k", "estimator", *_ENSEMBLE, "rays", "cutoff")
 _SHOW = ("title", "axis", "plot", "csv")
@@ -36,36 +39,43 @@ _MOST_MODELS = 100
 _log = logging.getLogger("thinwall")
 
 
-def _models(settings: Settings) -> "list[Model]":
-    """Take the model's settings out. Lists of v, tau or xi give every combination."""
+def _models(settings: Settings, also_needed: Collection[str] = ()) -> "list[Model]":
+    """Take the model's settings out, but for those `also_needed`. Lists give every combination."""
     from ..basics.numbers import entries
 
-    given = {name: settings.pop(name) for name in _MODEL if name in settings}
-    options = [
-        entries(n, value) if n in ("v", "tau", "xi") else [value] for n, value in given.items()
-    ]
+    given = {n: settings.pop(n) for n in _MODEL if n in settings and n not in also_needed}
+    if given.get("expansion"):
+        given |= {name: settings[name] for name in also_needed if name in settings}
+    # The settings that can share boxes vary fastest.
+    given = dict(sorted(given.items(), key=lambda item: item[0] in _PICKS))
+    options = [entries(n, value) if n in LISTABLE else [value] for n, value in given.items()]
     combinations = list(itertools.islice(itertools.product(*options), _MOST_MODELS + 1))
     if len(combinations) > _MOST_MODELS:
-        raise InputError(f"v, tau and xi give more than {_MOST_MODELS} models")
+        raise InputError(f"the lists of {', '.join(LISTABLE)} give more than {_MOST_MODELS} models")
     return [thinwall.Model(**dict(zip(given, values, strict=True))) for values in combinations]
 
 
-def _model(settings: Settings) -> "Model":
-    models = _models(settings)
+def _model(settings: Settings, also_needed: Collection[str] = ()) -> "Model":
+    models = _models(settings, also_needed)
     if len(models) > 1:
         raise InputError("this command takes one model: give a single v and a single tau or xi")
     return models[0]
 
 
-def _source(settings: Settings) -> Any:
+def _source(settings: Settings, also_needed: Collection[str] = ()) -> Any:
     """A model, or the spectrum of a stored run."""
     if "run" not in settings:
-        return _model(settings)
-    if clash := [name for name in ("v", "damping", *_RATE) if name in settings]:
+        return _model(settings, also_needed)
+    fixed = [name for name in _MODEL if name not in (*_PICKS, "expansion", *also_needed)]
+    if clash := [name for name in fixed if name in settings]:
         raise InputError(f"{clash[0]} cannot be changed in a stored run")
-    return thinwall.load(
-        settings.pop("run"), tau=settings.pop("tau", None), xi=settings.pop("xi", None)
-    )
+    picks = {name: settings.pop(name) for name in _PICKS if name in settings}
+    spectrum = thinwall.load(run := settings.pop("run"), **picks)
+    if settings.pop("expansion", False) and not spectrum.model.get("expansion"):
+        raise InputError(
+            f"{run} was run in flat space: expansion cannot be changed in a stored run"
+        )
+    return spectrum
 
 
 def _require(settings: Settings, *names: str) -> None:
@@ -134,7 +144,7 @@ def _show(settings: Settings) -> Outcome:
     shown = Presentation.take(settings)
     _require(settings, "run")
     spectra = (
-        [_source(settings)] if settings.keys() & _DAMPING else thinwall.load_all(settings["run"])
+        [_source(settings)] if settings.keys() & _PICKS else thinwall.load_all(settings["run"])
     )
     return shown.spectra(spectra, strict=False)
 
@@ -148,7 +158,7 @@ def _merge(settings: Settings) -> Outcome:
 def _today(settings: Settings) -> Outcome:
     shown = Presentation.take(settings)
     _require(settings, *_THERMAL)
-    return shown.plottable(thinwall.today(_source(settings), **settings))
+    return shown.plottable(thinwall.today(_source(settings, _OF_EXPANSION), **settings))
 
 
 def _fit(settings: Settings) -> Outcome:
@@ -222,14 +232,14 @@ COMMANDS = {
         (*_MODEL, "study", "tolerance", *_BOXES, "title"),
         _RESUMABLE,
     ),
-    "show": Command(_show, "print, plot or export a stored run", ("run", "tau", "xi", *_SHOW)),
+    "show": Command(_show, "print, plot or export a stored run", ("run", *_PICKS, *_SHOW)),
     "merge": Command(
         _merge, "join the stored runs of a job array", _SHOW, "HDF5 file for the joined run"
     ),
     "today": Command(
         _today,
         "the signal today, and its signal-to-noise ratio in LISA",
-        (*THERMAL, *_MODEL, "run", "k", "rtol", *DETECTOR, "title", "plot"),
+        (*dict.fromkeys((*THERMAL, *_MODEL)), "run", "k", "rtol", *DETECTOR, "title", "plot"),
     ),
     "fit": Command(
         _fit, "fit a broken power law to a spectrum", (*_MODEL, "run", "k", "rtol", "title", "plot")
@@ -255,7 +265,7 @@ COMMANDS = {
     "radiate": Command(
         _radiate,
         "the amplitudes and spectrum of given bubbles",
-        ("events", "side", "end", "v", *_DAMPING, "k", "vectors", "rtol", "seed", "workers"),
+        ("events", "side", "end", *_MODEL, "k", "vectors", "rtol", "seed", "workers"),
     ),
     "examples": Command(
         _examples, "copy the example configs", (), "folder for them (default configs)"

@@ -6,11 +6,13 @@ they may ask of a model.
 
 from .contents import same_contents
 from .damping import Damping, ExponentialDamping, PowerLawDamping
+from .expansion.background import Background
 from .history import History
 from .model import Model, contents_of, physics_of
 from .physics import Physics
 
 __all__ = [
+    "Background",
     "Damping",
     "ExponentialDamping",
     "History",

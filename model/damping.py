@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..basics.errors import InputError
 from ..basics.numbers import sorted_rows
 from ..basics.types import Array
-from .functions import evaluate
+from .sampling.functions import evaluate
 
 
 class Damping(ABC):
@@ -22,30 +22,28 @@ class Damping(ABC):
     def survival(self, age: Array, intercepted: Array) -> Array:
         """Return D at `age` ≥ `intercepted`, the age at interception, in units of 1/β."""
 
-    def _label(self) -> str:
-        return f"D from {type(self).__name__}"
 
-    def _parameters(self) -> dict[str, Any]:
-        """The entries that name this law in results."""
-        return {"damping": type(self).__name__}
+class DampingLaw(Damping):
+    """A damping as a model holds it."""
 
-    def _contents(self) -> dict[str, Any]:
-        """What a stored run keeps to tell this law from any other."""
-        intercepted = np.array([[0.1], [1.0], [3.0], [10.0]])
-        delay = np.concatenate([[0.0], np.geomspace(1e-3, 1e5, 128)])
-        return {"samples": self.survival(intercepted + delay, intercepted).ravel().tolist()}
+    @abstractmethod
+    def label(self) -> str:
+        """The words that name this law."""
 
-    def _check(self) -> None:
-        """Refuse a law that is not a surviving fraction."""
-        samples = np.reshape(Damping._contents(self)["samples"], (4, -1))
-        if not np.all((samples >= 0) & (samples <= 1 + 1e-9)):
-            raise InputError("damping must return values from 0 to 1 at every age")
-        if not np.allclose(samples[:, 0], 1, atol=1e-6):
-            raise InputError(f"damping must be 1 at interception, not {samples[0, 0]:g}")
+    @abstractmethod
+    def parameters(self) -> dict[str, Any]:
+        """The entries that name it in results."""
+
+    def contents(self) -> dict[str, Any]:
+        """What a stored run keeps to tell it from any other."""
+        return self.parameters()
+
+    def refuse_change(self) -> None:
+        """Refuse a law that no longer gives the values that it gave at first."""
 
 
 @dataclass(frozen=True)
-class ExponentialDamping(Damping):
+class ExponentialDamping(DampingLaw):
     """D = exp(−(s − a)/τ). τ = 0 is the envelope and τ = ∞ is free propagation."""
 
     tau: float
@@ -54,49 +52,30 @@ class ExponentialDamping(Damping):
         delay = np.asarray(age - intercepted)
         return 1.0 * (delay <= 0) if self.tau == 0 else np.exp(-delay / self.tau)
 
-    def _label(self) -> str:
+    def label(self) -> str:
         return "τ = ∞" if self.tau == math.inf else f"τ = {self.tau:g}"
 
-    def _parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, Any]:
         return {"tau": "inf" if self.tau == math.inf else self.tau}  # JSON has no infinity
 
-    def _contents(self) -> dict[str, Any]:
-        return self._parameters()
-
 
 @dataclass(frozen=True)
-class PowerLawDamping(Damping):
-    """D = (a/s)^ξ."""
+class PowerLawDamping(DampingLaw):
+    """D = (R at interception/R)^ξ, which is (a/s)^ξ for walls that keep their speed."""
 
     xi: float
+    slowing: float = 1.0
+    """The speed after interception over that before."""
 
     def survival(self, age: Array, intercepted: Array) -> Array:
-        return (intercepted / age) ** self.xi
+        radius = age if self.slowing == 1 else intercepted + self.slowing * (age - intercepted)
+        return (intercepted / radius) ** self.xi
 
-    def _label(self) -> str:
+    def label(self) -> str:
         return f"ξ = {self.xi:g}"
 
-    def _parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, Any]:
         return {"xi": self.xi}
-
-    def _contents(self) -> dict[str, Any]:
-        return self._parameters()
-
-
-@dataclass(frozen=True)
-class FunctionDamping(Damping):
-    """A user's function of the age and the age at interception."""
-
-    function: Callable[[Any, Any], Any]
-
-    def survival(self, age: Array, intercepted: Array) -> Array:
-        return evaluate("damping", self.function, age, intercepted)
-
-    def _label(self) -> str:
-        return "D from a function"
-
-    def _parameters(self) -> dict[str, Any]:
-        return {"damping": "function"}
 
 
 class DampingTable(Damping):
@@ -132,21 +111,63 @@ class DampingTable(Damping):
         inside = np.maximum(self._curve(np.clip(delay, 0, self._t[-1])), 0)
         return np.where(delay <= self._t[-1], inside, self._final)
 
-    def _label(self) -> str:
-        return "D from a table"
 
-    def _parameters(self) -> dict[str, Any]:
-        return {"damping": "table"}
+@dataclass(frozen=True)
+class FunctionDamping(Damping):
+    """A user's function of the age and the age at interception."""
 
-    def _contents(self) -> dict[str, Any]:
-        return {"t": self._t.tolist(), "survival": self._values.tolist()}
+    function: Callable[[Any, Any], Any]
+
+    def survival(self, age: Array, intercepted: Array) -> Array:
+        return self.function(age, intercepted)
+
+
+class UserDamping(DampingLaw):
+    """A function, a table or a subclass. It must be a surviving fraction."""
+
+    def __init__(self, law: Damping) -> None:
+        self.law = law
+        self._samples = self._sample()
+        if not np.all((self._samples >= 0) & (self._samples <= 1 + 1e-9)):
+            raise InputError("damping must return values from 0 to 1 at every age")
+        if not np.allclose(at_once := self._samples[:, 0], 1, atol=1e-6):
+            worst = at_once[abs(at_once - 1).argmax()]
+            raise InputError(f"damping must be 1 at interception, not {worst:g}")
+
+    def _sample(self) -> Array:
+        intercepted = np.array([[0.1], [1.0], [3.0], [10.0]])
+        delay = np.concatenate([[0.0], np.geomspace(1e-3, 1e5, 128)])
+        return self.survival(intercepted + delay, intercepted)
+
+    def survival(self, age: Array, intercepted: Array) -> Array:
+        if type(self.law) is DampingTable:
+            return self.law.survival(age, intercepted)
+        return evaluate("damping", self.law.survival, age, intercepted)
+
+    def refuse_change(self) -> None:
+        if not np.allclose(self._sample(), self._samples, rtol=1e-9, atol=1e-12):
+            raise InputError(
+                "the damping gives other values than when its Model was made: it reads a variable "
+                "that has changed since. Make the Model again, or bind the value, as in "
+                "lambda s, a, tau=tau: ..."
+            )
+
+    def label(self) -> str:
+        name = self.parameters()["damping"]
+        return f"D from a {name}" if name in ("table", "function") else f"D from {name}"
+
+    def parameters(self) -> dict[str, Any]:
+        if isinstance(self.law, DampingTable):
+            return {"damping": "table"}
+        is_function = isinstance(self.law, FunctionDamping)
+        return {"damping": "function" if is_function else type(self.law).__name__}
+
+    def contents(self) -> dict[str, Any]:
+        if isinstance(self.law, DampingTable):
+            return {"t": self.law._t.tolist(), "survival": self.law._values.tolist()}
+        return {"samples": self._samples.ravel().tolist()}
 
 
 def check_damping(damping: Damping) -> None:
     """Refuse a law that is not a surviving fraction."""
-    damping._check()
-
-
-def describe_damping(damping: Damping) -> tuple[str, dict[str, Any]]:
-    """The words and the entries that name a law in results."""
-    return damping._label(), damping._parameters()
+    UserDamping(damping)

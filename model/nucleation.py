@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,84 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.errors import InputError
-from ..basics.numbers import sorted_rows
+from ..basics.numbers import number, sorted_rows
 from ..basics.types import Array
-from .functions import evaluate
-from .history import (
-    OVER,
-    PERCOLATION,
-    History,
-    LogRate,
-    false_vacuum_exponent,
-    in_natural_units,
-    trace,
-)
+from .history import PERCOLATION, History, Scales, trace
+from .sampling.functions import evaluate
+from .sampling.search import OVER
+from .timing import EFOLDS_KEPT, Source, natural_history
 
 _LOG_8PI = math.log(8 * math.pi)
+_ZERO_BELOW = 100.0  # e-folds by which a row with Γ = 0 lies under its neighbour
 
 
-class Rate(ABC):
-    """Anything that can stand for Γ(t) in a model."""
-
-    @abstractmethod
-    def _history(self, v: float) -> History:
-        """The rate in the units of the computation, for walls of speed `v`."""
-
-    @abstractmethod
-    def _parameters(self) -> dict[str, Any]:
-        """The entries that name this rate in results."""
-
-    def _contents(self, history: History) -> dict[str, Any]:
-        """What a stored run keeps to tell this rate from any other."""
-        return self._parameters()
-
-
-@dataclass(frozen=True)
-class ExponentialRate(Rate):
-    """v³Γ = exp(t)/8π."""
-
-    @staticmethod
-    def _log_rate(t: Array) -> Array:
-        return t - _LOG_8PI
-
-    def _history(self, v: float) -> History:
-        end = math.log(OVER)  # I(t) = exp(t)
-        return History(self._log_rate, -52.0, end, end, 1 / (8 * math.pi), math.log(PERCOLATION), 1)
-
-    def _parameters(self) -> dict[str, Any]:
-        return {"nucleation": "exponential"}
-
-
-@dataclass(frozen=True)
-class GaussianRate(Rate):
-    """v³Γ = exp(t − γ²t²/2)/8π, so t = 0 is when 8πv³Γ equals (d ln Γ/dt)⁴."""
-
-    gamma: float
-
-    def _log_rate(self, t: Array) -> Array:
-        return t - (self.gamma * t) ** 2 / 2 - _LOG_8PI
-
-    def _history(self, v: float) -> History:
-        history = trace(self._log_rate, -100.0, 100.0)
-        return replace(history, local_beta=1 - self.gamma**2 * history.percolation)
-
-    def _parameters(self) -> dict[str, Any]:
-        return {"nucleation": "gaussian", "gamma": self.gamma}
-
-
-@dataclass(frozen=True)
-class SimultaneousRate(Rate):
-    """All bubbles are born at t = 0, in units of β = (8π)^(1/3) v/R*."""
-
-    def _history(self, v: float) -> History:
-        end, percolation = ((6 * level) ** (1 / 3) for level in (OVER, PERCOLATION))  # I = t³/6
-        return History(None, 0.0, 0.0, end, 1 / (8 * math.pi), percolation, None)
-
-    def _parameters(self) -> dict[str, Any]:
-        return {"nucleation": "simultaneous"}
-
-
-class Nucleation(Rate):
+class Nucleation(ABC):
     """A nucleation rate in the user's own unit of time. A subclass needs only `log_rate`.
 
     Set `span` to the first and last time at which `log_rate` holds; otherwise the transition is
@@ -102,45 +36,7 @@ class Nucleation(Rate):
         """Return ln Γ, with Γ per volume and time in units of t⁻⁴ (c = 1)."""
 
     def _log_rate_at_speed(self, v: float, t: Array) -> Array:
-        logs = np.asarray(self.log_rate(t), dtype=float)
-        if np.isnan(logs).any():
-            where = np.broadcast_to(t, logs.shape)[np.isnan(logs)][0]
-            raise InputError(f"the nucleation rate is negative or NaN at t = {where:g}")
-        return logs + 3 * math.log(v)
-
-    def _history(self, v: float) -> History:
-        log_rate = partial(self._log_rate_at_speed, v)
-        return in_natural_units(log_rate, *(self.span or _find_span(log_rate)))
-
-    def _parameters(self) -> dict[str, Any]:
-        return {"nucleation": type(self).__name__}
-
-    def _contents(self, history: History) -> dict[str, Any]:
-        assert history.log_rate is not None
-        t = np.linspace(history.start, history.stop, 258)[1:-1]
-        samples = np.maximum(history.log_rate(t), -700)
-        return {"beta": history.beta, "t": t.tolist(), "samples": samples.tolist()}
-
-
-def _find_span(log_rate: LogRate) -> tuple[float, float]:
-    """Widen a range about t = 0 until it holds the transition and its earliest bubbles."""
-    for reach in 2.0 ** np.arange(-100, 101):
-        # Where Γt⁴ > 1, the transition lies earlier still.
-        is_before = log_rate(np.array([-reach])).max() < -4 * math.log(reach)
-        if is_before and false_vacuum_exponent(log_rate, -reach, reach) > OVER:
-            for wider in reach * 2.0 ** np.arange(12):
-                if trace(log_rate, -wider, wider).start > -wider:
-                    return -wider, wider
-            break
-    if false_vacuum_exponent(log_rate, -reach, reach) > OVER:
-        raise InputError(
-            "the nucleation rate must fall to zero in the far past. If it holds for some times "
-            "only, subclass thinwall.Nucleation and set its span"
-        )
-    raise InputError(
-        "the nucleation rate never completes the transition at |t| < 1e30. If it is a narrow pulse "
-        "far from t = 0, shift it there"
-    )
+        return evaluate("nucleation", self.log_rate, t, failure_is_nan=True) + 3 * math.log(v)
 
 
 @dataclass(frozen=True)
@@ -150,11 +46,12 @@ class FunctionRate(Nucleation):
     function: Callable[[Any], Any]
 
     def log_rate(self, t: Array) -> Array:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.log(evaluate("nucleation", self.function, t))
+        return self._log_rate_at_speed(1.0, t)
 
-    def _parameters(self) -> dict[str, Any]:
-        return {"nucleation": "function"}
+    def _log_rate_at_speed(self, v: float, t: Array) -> Array:
+        rate = evaluate("nucleation", self.function, t, failure_is_nan=True)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log(rate) + 3 * math.log(v)
 
 
 class NucleationTable(Nucleation):
@@ -167,20 +64,176 @@ class NucleationTable(Nucleation):
         finite = np.isfinite(logs)
         if not finite.any():
             raise InputError("the nucleation rate is zero, so it never completes the transition")
-        self._logs = np.where(finite, logs, logs[finite].min() - 100)  # rows with Γ = 0
-        self._curve = PchipInterpolator(self._t, self._logs)
+        self._logs = np.where(finite, logs, logs[finite].min() - _ZERO_BELOW)
+        times, values, self._is_zero = _with_ramps(self._t, logs)
+        with np.errstate(over="ignore"):  # in the slopes of rows that are ages apart
+            self._curve = PchipInterpolator(times, values)
         self.span = (float(self._t[0]), float(self._t[-1]))
 
+    _is_zero: Array | None = None  # for each piece of the curve
+
     def log_rate(self, t: Array) -> Array:
-        return self._curve(np.clip(t, self._t[0], self._t[-1]))
-
-    def _parameters(self) -> dict[str, Any]:
-        return {"nucleation": "table"}
-
-    def _contents(self, history: History) -> dict[str, Any]:
-        return {"t": self._t.tolist(), "log_rate": self._logs.tolist()}
+        t = np.clip(t, self._t[0], self._t[-1])
+        if self._is_zero is None:
+            return self._curve(t)
+        piece = np.searchsorted(self._curve.x[1:-1], t)
+        return np.where(self._is_zero[piece], -np.inf, self._curve(t))
 
 
-def describe_rate(rate: Rate) -> dict[str, Any]:
-    """The entries that name a rate in results."""
-    return rate._parameters()
+def _with_ramps(t: Array, logs: Array) -> tuple[Array, Array, Array | None]:
+    """Rows for the cubic, and which pieces have Γ = 0.
+
+    Towards a row with Γ = 0 the rate falls within one step of the table, however far that row is.
+    """
+    zero = ~np.isfinite(logs)
+    if not zero.any():
+        return t, logs, None
+    rows = dict(zip(t[~zero], logs[~zero], strict=True))
+    for row in np.flatnonzero(~zero):
+        for side in (-1, 1):
+            if 0 <= row + side < len(t) and zero[row + side]:
+                gap = abs(t[row + side] - t[row])
+                step = abs(t[row] - t[row - side]) if 0 <= row - side < len(t) else gap
+                end = t[row + side] if gap < 10 * step else t[row] + side * step
+                rows[end] = min(rows.get(end, np.inf), logs[row] - _ZERO_BELOW)
+    lowest = min(rows.values())
+    rows = {t[0]: lowest, t[-1]: lowest} | rows
+    times = np.array(sorted(rows))
+    is_zero = ~np.isin(times, t[~zero])
+    return times, np.array([rows[time] for time in times]), is_zero[:-1] & is_zero[1:]
+
+
+class Rate(ABC):
+    """Anything that can stand for Γ(t) in a model."""
+
+    has_own_beta = False
+    """Whether β is a parameter of the rate. Otherwise it is (8π)^(1/3) v/R*."""
+
+    @abstractmethod
+    def in_flat_space(self, v: float) -> tuple[History, Scales]:
+        """The rate in the units of the computation, for walls of speed `v`."""
+
+    @abstractmethod
+    def source(self, v: float) -> Source | None:
+        """v³Γ against its own time. None if all bubbles are born at t = 0."""
+
+    @abstractmethod
+    def parameters(self) -> dict[str, Any]:
+        """The entries that name this rate in results."""
+
+    def contents(self, history: History, scales: Scales) -> dict[str, Any]:
+        """What a stored run keeps to tell this rate from any other."""
+        return self.parameters()
+
+
+@dataclass(frozen=True)
+class ExponentialRate(Rate):
+    """v³Γ = exp(t)/8π."""
+
+    has_own_beta = True
+
+    @staticmethod
+    def _log_rate(t: Array) -> Array:
+        return t - _LOG_8PI
+
+    def in_flat_space(self, v: float) -> tuple[History, Scales]:
+        end, percolation = math.log(OVER), math.log(PERCOLATION)  # I(t) = exp(t)
+        knots = np.linspace(-52.0, end, 29)
+        history = History(self._log_rate, knots, end, 1 / (8 * math.pi), percolation)
+        return history, Scales(1.0, percolation, 1)
+
+    def source(self, v: float) -> Source:
+        return Source(self._log_rate)
+
+    def parameters(self) -> dict[str, Any]:
+        return {"nucleation": "exponential"}
+
+
+@dataclass(frozen=True)
+class GaussianRate(Rate):
+    """v³Γ = exp(t − γ²t²/2)/8π, so t = 0 is when 8πv³Γ equals (d ln Γ/dt)⁴."""
+
+    gamma: float
+    has_own_beta = True
+
+    def _log_rate(self, t: Array) -> Array:
+        return t - (self.gamma * t) ** 2 / 2 - _LOG_8PI
+
+    def in_flat_space(self, v: float) -> tuple[History, Scales]:
+        t = np.linspace(-60, 60, 24001)
+        logs = self._log_rate(t)
+        over = trace(self._log_rate, t[logs > -200][::10]).end
+        kept = t[(logs > logs[t <= over].max() - EFOLDS_KEPT) & (t < over + 1)]
+        history = trace(self._log_rate, np.linspace(kept[0], kept[-1], 65))
+        return history, Scales(1.0, history.percolation, 1 - self.gamma**2 * history.percolation)
+
+    def source(self, v: float) -> Source:
+        return Source(self._log_rate)
+
+    def parameters(self) -> dict[str, Any]:
+        return {"nucleation": "gaussian", "gamma": self.gamma}
+
+
+@dataclass(frozen=True)
+class SimultaneousRate(Rate):
+    """All bubbles are born at t = 0, in units of β = (8π)^(1/3) v/R*."""
+
+    def in_flat_space(self, v: float) -> tuple[History, Scales]:
+        end, percolation = ((6 * level) ** (1 / 3) for level in (OVER, PERCOLATION))  # I = t³/6
+        history = History(None, np.zeros(1), end, 1 / (8 * math.pi), percolation)
+        return history, Scales(1.0, percolation, None)
+
+    def source(self, v: float) -> None:
+        return None
+
+    def parameters(self) -> dict[str, Any]:
+        return {"nucleation": "simultaneous"}
+
+
+@dataclass(frozen=True)
+class UserRate(Rate):
+    """A function, a table or a subclass."""
+
+    law: Nucleation
+
+    def in_flat_space(self, v: float) -> tuple[History, Scales]:
+        return natural_history(self.source(v))
+
+    def source(self, v: float) -> Source:
+        rows = self.law._t if isinstance(self.law, NucleationTable) else None
+        log_rate = partial(self.law._log_rate_at_speed, v)
+        return Source(log_rate, self._span(), rows, self._complaint)
+
+    def _span(self) -> tuple[float, float] | None:
+        if self.law.span is None:
+            return None
+        if np.shape(self.law.span) != (2,):
+            raise InputError(f"span must be a first and a last time, not {self.law.span!r}")
+        first = number("the start of span", self.law.span[0], -1e300, 1e300)
+        return first, number("the end of span", self.law.span[1], first, 1e300, above=True)
+
+    def _complaint(self, t: float) -> str:
+        function = self.law.function if isinstance(self.law, FunctionRate) else self.law.log_rate
+        try:
+            evaluate("nucleation", function, np.array([t]))
+        except InputError as error:
+            return str(error)
+        return f"the nucleation rate is negative or NaN at t = {t:g}"
+
+    def parameters(self) -> dict[str, Any]:
+        if isinstance(self.law, NucleationTable):
+            return {"nucleation": "table"}
+        is_function = isinstance(self.law, FunctionRate)
+        return {"nucleation": "function" if is_function else type(self.law).__name__}
+
+    def contents(self, history: History, scales: Scales) -> dict[str, Any]:
+        if isinstance(self.law, NucleationTable):
+            return {"t": self.law._t.tolist(), "log_rate": self.law._logs.tolist()}
+        return {"beta": scales.beta} | sampled(history)
+
+
+def sampled(history: History) -> dict[str, Any]:
+    """Some hundreds of values of a rate, by which a stored run knows it."""
+    assert history.log_rate is not None
+    t = np.linspace(max(history.start, history.end - 100), history.stop, 258)[1:-1]
+    return {"t": t.tolist(), "samples": np.maximum(history.log_rate(t), -200).tolist()}

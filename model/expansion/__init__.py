@@ -1,0 +1,1 @@
+"""The background of an expanding universe."""

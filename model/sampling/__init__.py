@@ -1,0 +1,1 @@
+"""Reading a function that a user gave: calling it safely, finding the transition, freezing it."""
