@@ -3,10 +3,13 @@
 import functools
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+
+from .kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,9 +32,9 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         # numba names its cache after the function and misses edits to callees in other files.
         function.__qualname__ += "_" + _source_digest(_ROOT / function.__module__.split(".")[1])
-        try:
-            return numba.njit(cache=True, **options)(function)
-        except RuntimeError:  # no cache folder is writable
-            return numba.njit(**options)(function)
+        kernel = numba.njit(**options)(function)
+        with suppress(RuntimeError, OSError):  # no cache folder is writable
+            kernel._cache = KernelCache(function)
+        return kernel
 
     return decorate

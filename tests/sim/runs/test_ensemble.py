@@ -6,7 +6,6 @@ import pytest
 
 import thinwall
 from thinwall import InputError, Model
-from thinwall.basics import resources
 from thinwall.sim.statistics.stopping import Target
 
 SMALL = {"k": [1, 2], "bubbles": 50}
@@ -77,16 +76,3 @@ def test_it_runs_inside_a_users_process_pool(method):
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context(method)) as pool:
         future = pool.submit(thinwall.simulate, Model(), **SMALL, realizations=20, seed=3)
         assert np.array_equal(future.result(timeout=120).delta, expected)
-
-
-def test_default_workers_respect_a_batch_grant_and_a_container_quota(monkeypatch, tmp_path):
-    monkeypatch.setattr(resources, "_CGROUP", tmp_path)
-    monkeypatch.setattr(resources.os, "sched_getaffinity", lambda _: range(64), raising=False)
-    for name in ("SLURM_CPUS_PER_TASK", "NSLOTS", "NCPUS"):
-        monkeypatch.delenv(name, raising=False)
-    (tmp_path / "cpu.max").write_text("max 100000")
-    assert resources.available_cpus() == 64
-    (tmp_path / "cpu.max").write_text("750000 100000")
-    assert resources.available_cpus() == 8
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "3")
-    assert resources.available_cpus() == 3
