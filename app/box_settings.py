@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from typing import Annotated, Any, ParamSpec, TypedDict, TypeVar, get_type_hints
 
 from ..basics.types import FilePath, Progress
+from ..files.writing import user_path
 from ..model import Model
 from ..sim.estimators.setup import Setup, make_setup
 from ..sim.workers.pool import Pool, open_pool
@@ -89,6 +90,8 @@ def takes_box_settings(
                 raise TypeError(
                     f"{function.__name__}() got an unexpected keyword argument {unknown[0]!r}"
                 )
+            if kwargs.get("out") is not None:
+                kwargs["out"] = user_path(kwargs["out"])
             return function(*args, **{p.name: p.default for p in shared} | kwargs)
 
         vars(with_defaults)["__signature__"] = signature

@@ -14,7 +14,7 @@ from ..basics.types import FilePath, Progress
 from ..compare.correlation import Correlation, box_matrices, correlator_agreement
 from ..compare.reports.correlation import correlation_report
 from ..compare.verdict import decide
-from ..files.writing import check_writable
+from ..files.writing import check_writable, user_path
 from ..model.model import Model
 from ..sim.estimators.correlator import CorrelatorMeasurement, measure_correlator
 from ..sim.estimators.setup import read_bubbles_setting
@@ -88,6 +88,7 @@ def correlator(
         **for_boxes,
     )
     if out is not None:
+        out = user_path(out)
         check_writable(out)
         _protect(Path(out, "correlator.h5"), command)
 

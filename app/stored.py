@@ -1,13 +1,15 @@
 """Stored runs."""
 
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from ..basics.errors import InputError
+from ..basics.numbers import SOUND_SPEED, number
 from ..basics.spectrum import Spectrum
 from ..basics.types import FilePath
-from ..model import contents_of
+from ..files.writing import user_path
 from ..model.model import Model
 from ..sim.runs import store
 from ..sim.runs.checkpoint import exclusive
@@ -19,15 +21,20 @@ def load_all(run: FilePath) -> list[Spectrum]:
     return store.load(run)[0].spectra()
 
 
-def load(run: FilePath, *, tau: Any = None, xi: Any = None) -> Spectrum:
-    """The spectrum of a stored run. If it has several dampings, `tau` or `xi` picks one."""
+def load(run: FilePath, *, tau: Any = None, xi: Any = None, v_after: Any = None) -> Spectrum:
+    """The spectrum of a stored run. If it has several, `tau` or `xi`, and `v_after`, pick one."""
     spectra = chosen = load_all(run)
     if tau is not None or xi is not None:
-        wanted = contents_of(Model(tau=tau, xi=xi))["damping"].items()
-        chosen = [spectrum for spectrum in spectra if wanted <= spectrum.model.items()]
+        name = "xi" if tau is None else "tau"
+        wanted = Model(tau=tau, xi=xi).to_dict()[name]
+        chosen = [spectrum for spectrum in chosen if spectrum.model.get(name) == wanted]
+    if v_after is not None:
+        is_sound = isinstance(v_after, str) and v_after.strip().lower() == "cs"
+        speed = SOUND_SPEED if is_sound else number("v_after", v_after, 0, 1)
+        chosen = [s for s in chosen if math.isclose(s.model.get("v_after", s.model["v"]), speed)]
     if len(chosen) != 1:
         labels = "; ".join(spectrum.model["label"] for spectrum in spectra)
-        raise InputError(f"{run} holds {labels}. Pick one of those by tau or xi")
+        raise InputError(f"{run} holds {labels}. Pick one of those by tau, xi or v_after")
     return chosen[0]
 
 
@@ -38,12 +45,12 @@ def merge(runs: Iterable[FilePath], out: FilePath) -> list[Spectrum]:
     """
     if isinstance(runs, str | Path) or not (runs := list(runs)):
         raise InputError("runs must be a list of files")
-    if any(Path(run).resolve() == Path(out).resolve() for run in runs):
+    if any(user_path(run).resolve() == user_path(out).resolve() for run in runs):
         raise InputError(f"{out} is one of the files to merge: choose another --out")
     merged = join([(str(run), store.load(run)[0]) for run in runs])
     spectra = merged.spectra()
     with exclusive(out):
-        if Path(out).exists() and not _contains(merged, store.load(out)[0]):
+        if user_path(out).exists() and not _contains(merged, store.load(out)[0]):
             raise InputError(f"{out} holds other boxes, and is left as it is: choose another --out")
         store.save(out, merged, None)
     return spectra

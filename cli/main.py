@@ -10,19 +10,21 @@ import sys
 import traceback
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from ..basics.errors import InputError
+from ..basics.errors import InputError, WorkerError
+from ..basics.signals import Stopped, stopped_by_signals
 from ..basics.version import VERSION
 from .commands import COMMANDS
-from .outcome import BAD_INPUT, BUG
+from .outcome import BAD_INPUT, BUG, WORKERS_LOST
 from .settings import INPUT_FILES, SETTINGS
 
 _ABOUT = "Gravitational waves from colliding bubbles, by box simulation and by analytic integrals."
 _STATUSES = (
     "Exit status: 0 done or passed, 1 the two sides disagree, 2 bad input, "
-    "3 inconclusive or not converged. Times are in 1/β."
+    "3 inconclusive or not converged, 75 workers lost. Times are in 1/β."
 )
+_OUTPUT_FILES = ("out", "plot", "csv")
 
 
 def _flag(name: str) -> str:
@@ -94,9 +96,19 @@ def _settings(command: str, flags: dict[str, Any], unknown: list[str]) -> dict[s
             raise InputError(f"{word} does not apply to {command}")
         hint = config.suggestion(word, [_flag(name) for name in _accepted(command)])
         raise InputError(f"unknown flag {word}.{hint}")
-    file = flags.pop("file", None)
-    settings = flags if file is None else _with_file(command, flags, file)
+    file = _expanded(flags).pop("file", None)
+    settings = flags if file is None else _expanded(_with_file(command, flags, file))
     _protect_inputs(settings, file)
+    return settings
+
+
+def _expanded(settings: dict[str, Any]) -> dict[str, Any]:
+    """Expand ~ in every path, as a shell does not after "=", in quotes or in a config."""
+    expand = os.path.expanduser
+    for name in settings.keys() & {"file", *INPUT_FILES, *_OUTPUT_FILES}:
+        settings[name] = expand(settings[name])
+    if "runs" in settings:
+        settings["runs"] = list(map(expand, settings["runs"]))
     return settings
 
 
@@ -120,8 +132,7 @@ def _protect_inputs(settings: dict[str, Any], file: str | None) -> None:
     """No output may replace an input, or another output."""
     inputs = [file, *settings.get("runs", ()), *(settings.get(name) for name in INPUT_FILES)]
     taken = {Path(path).resolve() for path in inputs if path and Path(path).exists()}
-    for name in settings.keys() & {"out", "plot", "csv"}:
-        settings[name] = os.path.expanduser(settings[name])  # noqa: PTH111
+    for name in settings.keys() & _OUTPUT_FILES:
         if (path := Path(settings[name]).resolve()) in taken:
             raise InputError(
                 f"{settings[name]} has another use in this command: choose another {name}"
@@ -143,14 +154,6 @@ def _run(command: str, flags: dict[str, Any], unknown: list[str]) -> int:
     return outcome.status
 
 
-class _Terminated(KeyboardInterrupt):
-    """SIGTERM, which a run answers as it does Ctrl-C: it saves and stops."""
-
-
-def _terminate(*_: object) -> NoReturn:
-    raise _Terminated
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
@@ -160,12 +163,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         _attach_values(sys.argv[1:] if argv is None else argv)
     )
     flags = vars(arguments)
-    previous = signal.signal(signal.SIGTERM, _terminate)
     try:
-        return _run(flags.pop("command"), flags, unknown)
+        with stopped_by_signals():
+            return _run(flags.pop("command"), flags, unknown)
     except InputError as error:
         print(f"thinwall: error: {error}", file=sys.stderr)
         return BAD_INPUT
+    except WorkerError as error:
+        print(f"thinwall: error: {error}", file=sys.stderr)
+        return WORKERS_LOST
     except KeyboardInterrupt as stop:
         print(
             "thinwall: stopped. If boxes were being saved, the same command goes on from them.",
@@ -173,7 +179,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             flush=True,
         )
         # An ordinary exit would wait for the boxes in progress, which may take minutes.
-        os._exit(128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT))
+        os._exit(128 + (stop.number if isinstance(stop, Stopped) else signal.SIGINT))
     except BrokenPipeError:
         os._exit(128 + 13)
     except OSError as error:
@@ -182,5 +188,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception:  # Python's own status would be 1, which means that the two sides disagree
         traceback.print_exc()
         return BUG
-    finally:
-        signal.signal(signal.SIGTERM, previous)

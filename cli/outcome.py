@@ -1,8 +1,8 @@
 """What a command prints, the files that go with it, and its exit status."""
 
 import io
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from ..basics.spectrum import Spectrum
 
-DONE, DISAGREE, BAD_INPUT, INCONCLUSIVE, BUG = 0, 1, 2, 3, 70
+DONE, DISAGREE, BAD_INPUT, INCONCLUSIVE, BUG, WORKERS_LOST = 0, 1, 2, 3, 70, 75
 
 _VERDICT_STATUS = {"PASS": DONE, "FAIL": DISAGREE, "INCONCLUSIVE": INCONCLUSIVE}
 _FIGURE_TYPES = (".png", ".pdf", ".svg")
@@ -66,10 +66,10 @@ class Presentation:
 
         if self.csv is not None:
             write_csv(self.csv, *spectra)
-        if self.plot is not None:
-            _save(plot(*spectra, title=self.title, axis=self.axis), self.plot)
+        failures = self._draw(lambda: plot(*spectra, title=self.title, axis=self.axis))
         items = [spectrum.to_dict() for spectrum in spectra]
         notes = list(dict.fromkeys(note for spectrum in spectra for note in spectrum.notes))
+        notes += failures
         missed = strict and not all(spectrum.converged for spectrum in spectra)
         data = items[0] if len(items) == 1 else {"spectra": items}
         return self._titled(
@@ -78,9 +78,17 @@ class Presentation:
 
     def plottable(self, result: Any) -> Outcome:
         """Show a result that draws its own figure."""
+        outcome, failures = Outcome.of(result), self._draw(lambda: result.plot(self.title))
+        return self._titled(replace(outcome, notes=[*outcome.notes, *failures]))
+
+    def _draw(self, figure: "Callable[[], Figure]") -> list[str]:
+        """Save the figure, if one is wanted. A failure gives a note, and so costs no number."""
         if self.plot is not None:
-            _save(result.plot(self.title), self.plot)
-        return self._titled(Outcome.of(result))
+            try:
+                _save(figure(), self.plot)
+            except Exception as error:
+                return [f"There is no figure {self.plot}: {str(error) or type(error).__name__}"]
+        return []
 
     def _titled(self, outcome: Outcome) -> Outcome:
         if self.title is None:

@@ -12,7 +12,7 @@ from ..basics.types import Array, FilePath
 from ..files.hdf5 import new_file, open_file
 from .verdict import Agreement, assess
 
-_KIND, _FORMAT = "thinwall correlator", 1
+_KIND, _FORMAT = "thinwall correlator", 2
 PARTS = ("single", "double")
 
 _TESTED_TIMES = 4

@@ -7,14 +7,14 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from dataclasses import replace
 
 from ...basics.errors import InputError
 from ...basics.types import FilePath
-from ...files.writing import check_writable
+from ...files.writing import check_writable, user_path
 from ..estimators.setup import Setup
 from . import store
-from .run import Run
+from .run import Run, difference
 
 if sys.platform != "win32":
     import fcntl
@@ -24,7 +24,7 @@ class Checkpoint:
     """The file of a run in progress."""
 
     def __init__(self, path: FilePath, seed: int) -> None:
-        self._path, self._seed = Path(path), seed
+        self._path, self._seed = user_path(path), seed
         self._started = self._due = time.monotonic()
         self._seen = self._signature()
 
@@ -33,7 +33,7 @@ class Checkpoint:
         if self._seen is None:
             return None
         run, seed = store.load(self._path)
-        reason = run.setup.difference(setup)
+        reason = difference(run.setup, setup)
         if seed is None:
             reason = "merged jobs; extend those and merge them again"
         elif reason is None and seed != self._seed:
@@ -43,7 +43,8 @@ class Checkpoint:
                 f"{self._path} holds another run, with {reason}. It is left as it is: "
                 "choose another --out"
             )
-        return run
+        # The model is the same, and this description of it cannot have been damaged.
+        return replace(run, setup=replace(run.setup, models=setup.models))
 
     def is_due(self) -> bool:
         """Whether it is time to save again."""
@@ -73,7 +74,7 @@ class Checkpoint:
 @contextmanager
 def exclusive(path: FilePath) -> Iterator[None]:
     """Hold a lock beside `path`. The system drops it if the process is killed."""
-    target = Path(path).resolve()
+    target = user_path(path).resolve()
     lock = target.with_name(f".{target.name}.lock")
     check_writable(target.parent)
     try:

@@ -1,5 +1,6 @@
 """An ensemble of measured boxes, and the spectra that it gives."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,8 @@ from ..estimators.setup import Setup
 from ..statistics.stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
 from ..statistics.weights import deltas_of, part_of
 
+_SCALE_TOLERANCE = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -22,6 +25,10 @@ class Run:
     target: Target | None
     """None once runs are merged."""
     finished: bool
+    early: Array | None = None
+    """Boxes that ended before one ahead of them. A spectrum with them would favour quick boxes."""
+    unfinished_jobs: tuple[str, ...] = ()
+    """The jobs in a merged run that had stopped early."""
 
     @property
     def seeds(self) -> list[int]:
@@ -52,7 +59,7 @@ class Run:
             double_error=np.hypot(double.std(axis=0, ddof=1) / np.sqrt(boxes), missed),
             covariance=covariance,
             converged=not doubts,
-            notes=(*doubts, *self.setup.cautions()),
+            notes=(*doubts, *self.setup.models[index].get("notes", []), *self.setup.cautions()),
             model=self.setup.models[index],
             method=self.setup.estimator,
             details=self._details(index) | {"cutoff_error": abs(missed)},
@@ -61,7 +68,12 @@ class Run:
     def _doubts(self, deltas: Array, cutoff_share: Array) -> list[str]:
         doubts, worst = [], relative_error(deltas).max()
         total = np.hypot(relative_error(deltas), cutoff_share).max()
-        if not self.finished:
+        if self.unfinished_jobs:
+            doubts.append(
+                "Not converged: the merge includes jobs that stopped early: "
+                f"{', '.join(self.unfinished_jobs)}. Resume them, and merge again."
+            )
+        elif not self.finished:
             doubts.append(f"Not converged: the run stopped early, after {len(deltas)} boxes.")
         elif self.target and self.target.rtol and total > self.target.rtol:
             doubts.append(
@@ -95,19 +107,37 @@ def join(runs: list[tuple[str, Run]]) -> Run:
     """Pool named runs of one setup, refusing to count a box twice."""
     (first_name, first), *others = runs
     for name, run in others:
-        if reason := first.setup.difference(run.setup):
+        if reason := difference(first.setup, run.setup):
             raise InputError(f"cannot merge {first_name} with {name}: it has {reason}")
         if not first.setup.has_waves_of(run.setup):
             raise InputError(f"cannot merge {first_name} with {name}: they use different modes")
     rows = np.concatenate([run.rows for _, run in runs])
-    owners = np.repeat([name for name, _ in runs], [len(run.rows) for _, run in runs])
+    owners = np.repeat(np.arange(len(runs)), [len(run.rows) for _, run in runs])
     order = np.lexsort((rows["index"], rows["seed"]))
     rows, owners = rows[order], owners[order]
     twice = np.flatnonzero((np.diff(rows["seed"]) == 0) & (np.diff(rows["index"]) == 0))
     if twice.size:
         row = twice[0]
+        one, other = (runs[owner][0] for owner in owners[row : row + 2])
         raise InputError(
-            f"box {rows['index'][row]} of seed {rows['seed'][row]} is in both {owners[row]} and "
-            f"{owners[row + 1]}, and would count twice. Give each job its own seed"
+            f"box {rows['index'][row]} of seed {rows['seed'][row]} is in both {one} and "
+            f"{other}, and would count twice. Give each job its own seed"
         )
-    return Run(first.setup, rows, None, finished=True)
+    unfinished = tuple(job for name, run in runs for job in _unfinished_jobs(name, run))
+    return Run(first.setup, rows, None, not unfinished, unfinished_jobs=unfinished)
+
+
+def _unfinished_jobs(name: str, run: Run) -> tuple[str, ...]:
+    return () if run.finished else run.unfinished_jobs or (f"{name} ({len(run.rows)} boxes)",)
+
+
+def difference(stored: Setup, other: Setup) -> str | None:
+    """Why the boxes of two setups cannot be pooled, in words."""
+    if reason := stored.difference(other):
+        return reason
+    # The same rate has other scales only if a file is damaged or a release has misread the rate.
+    for name in ("r_star", "beta"):
+        mine, theirs = stored.models[0][name], other.models[0][name]
+        if not math.isclose(mine, theirs, rel_tol=_SCALE_TOLERANCE):
+            return f"{name} = {mine:.6g} for the same rate, not {theirs:.6g}"
+    return None

@@ -10,14 +10,27 @@ from ...files.hdf5 import new_file, open_file
 from ..estimators.measurement import row_type
 from ..estimators.setup import Setup
 from ..statistics.stopping import Target
+from . import format_1
 from .run import Run
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "thinwall run"
 
 
 def _put(file: h5py.File, name: str, values: Array) -> None:
     file.create_dataset(name, data=values, fletcher32=values.size > 0)
+
+
+def _put_rows(file: h5py.File, group: str, rows: Array) -> None:
+    for name in rows.dtype.names or ():
+        _put(file, f"{group}/{name}", rows[name])
+
+
+def _rows(group: h5py.Group, setup: Setup) -> Array:
+    rows = np.empty(len(group["index"]), dtype=row_type(setup))
+    for name in rows.dtype.names or ():
+        rows[name] = group[name][()]
+    return rows
 
 
 def save(path: FilePath, run: Run, seed: int | None) -> None:
@@ -32,6 +45,7 @@ def save(path: FilePath, run: Run, seed: int | None) -> None:
         "seed": seed,
         "rtol": target and target.rtol,
         "realizations": target and target.realizations,
+        "unfinished_jobs": run.unfinished_jobs,
     }
     with new_file(path, _KIND, FORMAT) as file:
         file.attrs["finished"], file.attrs["box_variance"] = int(run.finished), setup.box_variance
@@ -44,17 +58,24 @@ def save(path: FilePath, run: Run, seed: int | None) -> None:
         _put(file, "k", setup.k)
         _put(file, "waves/vector", setup.vectors)
         _put(file, "waves/bin", setup.bins)
-        for name in run.rows.dtype.names or ():
-            _put(file, f"boxes/{name}", run.rows[name])
+        _put_rows(file, "boxes", run.rows)
+        if run.early is not None:
+            _put_rows(file, "early", run.early)
 
 
 def load(path: FilePath) -> tuple[Run, int | None]:
     """Read a run and its seed."""
     with open_file(path, _KIND, FORMAT) as file:
-        return _read_format_1(file)
+        if file.attrs["format"] > 1:
+            return _read(file)
+        for data in (file["k"], *file["waves"].values(), *file["boxes"].values()):
+            format_1.check_chunks(data)
+        run, seed = _read(file)
+        format_1.check_run(run, seed, file["k"][()])
+        return run, seed
 
 
-def _read_format_1(file: h5py.File) -> tuple[Run, int | None]:
+def _read(file: h5py.File) -> tuple[Run, int | None]:
     config = json.loads(file["config"][()])
     setup = Setup(
         models=json.loads(file["models"][()]),
@@ -68,8 +89,12 @@ def _read_format_1(file: h5py.File) -> tuple[Run, int | None]:
         bins=file["waves/bin"][()],
         box_variance=float(file.attrs["box_variance"]),
     )
-    rows = np.empty(len(file["boxes/index"]), dtype=row_type(setup))
-    for name in rows.dtype.names or ():
-        rows[name] = file[f"boxes/{name}"][()]
-    target = None if config["seed"] is None else Target(config["rtol"], config["realizations"])
-    return Run(setup, rows, target, bool(file.attrs["finished"])), config["seed"]
+    run = Run(
+        setup,
+        _rows(file["boxes"], setup),
+        None if config["seed"] is None else Target(config["rtol"], config["realizations"]),
+        bool(file.attrs["finished"]),
+        _rows(file["early"], setup) if "early" in file else None,
+        tuple(config.get("unfinished_jobs", ())),
+    )
+    return run, config["seed"]

@@ -3,6 +3,7 @@ import fcntl
 import json
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -11,6 +12,7 @@ import pytest
 
 import thinwall
 from thinwall import InputError, Model, NucleationTable
+from thinwall.files import hdf5, writing
 from thinwall.sim.runs import store
 from thinwall.sim.runs.checkpoint import exclusive
 
@@ -51,7 +53,7 @@ def test_a_stored_run_loads_as_it_was_returned(tmp_path):
 
 def test_h5py_alone_reads_the_documented_layout(stored):
     with h5py.File(stored) as file:
-        assert (file.attrs["kind"], file.attrs["format"]) == ("thinwall run", 1)
+        assert (file.attrs["kind"], file.attrs["format"]) == ("thinwall run", 2)
         assert json.loads(file.attrs["versions"])["thinwall"] == thinwall.__version__
         assert json.loads(file["config"][()])["seed"] == 1
         deltas = file["boxes/single"][:, 0] + file["boxes/double"][:, 0]
@@ -117,8 +119,10 @@ def test_a_run_resumes_under_its_own_table_or_function_only(tmp_path, make):
 def test_foreign_truncated_and_newer_files_are_refused(stored):
     whole = stored.read_bytes()
     with h5py.File(stored, "a") as file:
-        file.attrs["format"] = 2
-    assert_refused_untouched(stored, "newer format 2")
+        file.attrs["format"] = 3
+    with stored.open("r+b") as stream:
+        hdf5.seal(stream)
+    assert_refused_untouched(stored, "newer format 3")
     with h5py.File(stored, "w") as file:
         file["thesis"] = [1, 2, 3]
     assert_refused_untouched(stored, "but not a thinwall run")
@@ -131,13 +135,122 @@ def test_foreign_truncated_and_newer_files_are_refused(stored):
         assert_refused_untouched(stored, message)
 
 
-def test_a_flipped_bit_in_the_results_is_noticed(stored):
-    with h5py.File(stored) as file:
-        offset = file["boxes/single"].id.get_chunk_info(0).byte_offset
-    content = bytearray(stored.read_bytes())
-    content[offset + 3] ^= 1
-    stored.write_bytes(content)
-    assert_refused_untouched(stored, "damaged")
+def flipped(content, offset, bit=0):
+    return content[:offset] + bytes([content[offset] ^ 1 << bit]) + content[offset + 1 :]
+
+
+def test_every_flipped_bit_is_refused(stored, rng):
+    """A sample, with all of the seal. checks/flipped_bits.py tries every one."""
+    whole = stored.read_bytes()
+    mark = whole.index(b"\0thinwall sha256")
+    for offset in (*range(16), *range(mark, mark + 49), *rng.integers(len(whole), size=500)):
+        stored.write_bytes(flipped(whole, offset, int(rng.integers(8))))
+        with pytest.raises(InputError, match="damaged" if offset >= 8 else "not an HDF5"):
+            thinwall.load(stored)
+
+
+def test_opening_a_run_for_writing_does_not_break_its_seal_but_a_change_does(stored):
+    h5py.File(stored, "r+").close()
+    assert thinwall.load(stored).details["realizations"] == 10
+    with h5py.File(stored, "r+") as file:
+        file.attrs["format"] = 1
+    assert_refused_untouched(stored, "changed since thinwall wrote it")
+
+
+def heap_size(content):
+    return content.index(b"GCOL") + 24
+
+
+def chunk_entry(content):
+    return content.rindex(b"TREE") + 24
+
+
+@pytest.mark.parametrize(
+    ("place", "message"),
+    [
+        (lambda content: heap_size(content) + 1, "table of strings"),
+        (lambda content: content.rindex(b"TREE") + 6, "is lost"),  # its count of chunks
+        (lambda content: chunk_entry(content) + 4, "is lost"),  # "skip the checksum"
+        (lambda content: content.index(b'"bubbles": 30') + 12, "do not fit"),
+        (lambda content: content.index(b'"r_star": 2.9') + 12, "descriptions"),
+        (lambda content: content.index(b'"tau": 1.0') + 9, "descriptions"),
+        (lambda content: content.index(b'"seed": 1') + 8, "not those of its seed"),
+    ],
+)
+def test_a_damaged_format_1_file_is_not_sealed(tmp_path, place, message):
+    path, whole = tmp_path / "run.h5", FORMAT_1.read_bytes()
+    path.write_bytes(flipped(whole, place(whole)))
+    assert_refused_untouched(path, message, lambda p: run(p, [Model(tau=1), Model()]))
+    assert_refused_untouched(path, message, lambda p: thinwall.merge([p], tmp_path / "all.h5"))
+
+
+def test_a_format_1_run_of_a_function_resumes(tmp_path):
+    path = shutil.copy(FORMAT_1.with_name("format_1_function.h5"), tmp_path)
+    model = Model(0.7, tau=1, nucleation=lambda t: np.exp(t - t * t / 50))
+    before = store.load(path)[0].rows
+    assert run(path, model, bubbles=100, realizations=6).details["realizations"] == 6
+    assert np.array_equal(store.load(path)[0].rows[:4], before)
+
+
+def with_models(path, *changes):
+    old, seed = store.load(path)
+    models = [model | change for model, change in zip(old.setup.models, changes, strict=True)]
+    store.save(path, replace(old, setup=replace(old.setup, models=models)), seed)
+
+
+def test_boxes_from_a_misread_rate_are_not_extended(stored):
+    with_models(stored, {"r_star": 2.0})
+    assert_refused_untouched(stored, "r_star = 2 for the same rate")
+
+
+def test_v_after_picks_a_spectrum_and_a_models_notes_are_shown(tmp_path):
+    path = tmp_path / "run.h5"
+    spectra = run(path, [Model(tau=0), Model(tau=1), Model(tau=2)])
+    with_models(path, {"tau": 1.0, "v_after": 3**-0.5, "notes": ["Mind this."]}, {}, {})
+    slow = thinwall.load(path, v_after="cs")
+    assert np.array_equal(slow.delta, spectra[0].delta)
+    assert "Mind this." in slow.notes
+    assert thinwall.load(path, tau=1, v_after=1).to_dict() == spectra[1].to_dict()
+    for unclear in ({"tau": 1}, {"v_after": 1}, {"v_after": 0.5}):
+        with pytest.raises(InputError, match="Pick one"):
+            thinwall.load(path, **unclear)
+
+
+def test_a_merge_with_an_interrupted_job_says_so_for_good(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for seed in (1, 2, 3):
+        run(f"{seed}.h5", seed=seed)
+    store.save("2.h5", replace(store.load("2.h5")[0], finished=False), 2)
+    (merged,) = thinwall.merge(["1.h5", "2.h5"], "some.h5")
+    thinwall.merge(["some.h5", "3.h5"], "all.h5")
+    for spectrum in (merged, thinwall.load("some.h5"), thinwall.load("all.h5")):
+        assert "stopped early: 2.h5 (10 boxes)." in spectrum.notes[0]
+    assert "stopped early" not in str(thinwall.merge(["1.h5", "3.h5"], "whole.h5")[0].notes)
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    spectrum = run("~/run.h5")
+    assert run("~/run.h5").to_dict() == thinwall.load("~/run.h5").to_dict() == spectrum.to_dict()
+    thinwall.merge(["~/run.h5"], "~/all.h5")
+    with pytest.raises(InputError, match="one of the files to merge"):
+        thinwall.merge([tmp_path / "home/all.h5"], "~/all.h5")
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["all.h5", "home", "run.h5"]
+
+
+def test_where_a_reader_blocks_the_rename_the_writer_waits(stored, monkeypatch):
+    refusals, rename = [PermissionError(errno.EACCES, "in use")] * 3, Path.replace
+
+    def blocked(draft, target):
+        if refusals:
+            raise refusals.pop()
+        return rename(draft, target)
+
+    monkeypatch.setattr(writing, "_READERS_BLOCK", True)
+    monkeypatch.setattr(Path, "replace", blocked)
+    run(stored, realizations=12)
+    assert (refusals, thinwall.load(stored).details["realizations"]) == ([], 12)
 
 
 def fail_with(code):
