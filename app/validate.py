@@ -13,6 +13,7 @@ from ..basics.errors import InputError
 from ..basics.resources import read_seed
 from ..basics.spectrum import Spectrum
 from ..basics.types import Array, Progress
+from ..compare.audit.checks import audit
 from ..compare.comparison import Comparison, agreement, check_reach, predict, tested_columns
 from ..compare.reports.validation import validation_report
 from ..compare.validation import Validation
@@ -79,6 +80,11 @@ def validate(
                 box_cost(group, setup), goal.first_stage(setup.box_variance), pool, out is not None
             )
             check_reach(group[0], setup)
+        checks = [
+            c
+            for group, s in zip(groups, setups, strict=True)
+            for c in audit(group, s.bubbles, seed)
+        ]
         for number, (group, setup, goal) in enumerate(zip(groups, setups, targets, strict=True)):
             file = (
                 None if out is None else Path(out, f"run-{number + 1}.h5" if number else "run.h5")
@@ -97,7 +103,7 @@ def validate(
             for m, item in zip(models, comparisons, strict=True)
         ]
 
-    verdict, reason = decide(agreements, doubts)
+    verdict, reason = decide(agreements, doubts, [str(c) for c in checks if not c.holds][:3])
     sides = [side for item in comparisons for side in (item.simulated, item.printed) if side]
     notes = tuple(dict.fromkeys(note for side in sides for note in side.notes))
     result = Validation(
@@ -105,6 +111,7 @@ def validate(
         reason=reason,
         comparisons=tuple(comparisons),
         notes=notes,
+        checks=tuple(check.to_dict() for check in checks),
         _agreements=agreements,
     )
     if out is not None:

@@ -106,4 +106,11 @@ def deviations(run: Run, predictions: Sequence[Spectrum]) -> tuple[Array, Array]
 
 def agreement(run: Run, predictions: Sequence[Spectrum], groups: int = 1) -> Agreement:
     """The verdict's tests of a run against one prediction for each of its models."""
-    return assess(*deviations(run, predictions), resamples_for(groups))
+    tests = assess(*deviations(run, predictions), resamples_for(groups))
+    if run.setup.estimator != "pairs" or len(run.rows) < 2:
+        return tests
+    totals = (
+        Comparison(*sides).ratio_error.max()
+        for sides in zip(run.spectra(), predictions, strict=True)
+    )
+    return replace(tests, worst_error=float(max(tests.worst_error, *totals)))

@@ -23,12 +23,16 @@ class Validation:
         One for each model.
     notes
         Anything else that a user of the numbers should know.
+    checks
+        Of the numbers that both sides share: for each its `model`, `name`, `found`, `expected`,
+        the gap `allowed`, and whether it `holds`.
     """
 
     verdict: str
     reason: str
     comparisons: tuple[Comparison, ...]
     notes: tuple[str, ...]
+    checks: tuple[dict[str, Any], ...] = ()
     _agreements: Sequence[Agreement] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -39,6 +43,7 @@ class Validation:
             "reason": self.reason,
             "false_alarm_rate": FALSE_ALARM,
             "tests": plain([asdict(item) for item in self._agreements]),
+            "checks": plain(self.checks),
             "notes": list(self.notes),
             "spectra": spectra,
         }
@@ -53,6 +58,9 @@ class Validation:
             ]
             columns = (item.simulated.k, item.ratio, item.ratio_error, item.pull)
             lines += map("{:10.4g} {:13.3f} ± {:.3f} {:+6.1f}".format, *columns)
+        if self.checks:
+            held = sum(check["holds"] for check in self.checks)
+            lines.append(f"{held} of {len(self.checks)} checks of what the two sides share hold.")
         return "\n".join([*lines, f"{self.verdict}: {self.reason}"])
 
 

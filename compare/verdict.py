@@ -10,6 +10,7 @@ from ..basics.types import Array
 from ..sim.statistics.stopping import RELIABLE_BOXES, RELIABLE_ERROR
 
 FALSE_ALARM = 0.01
+AUDIT_SHARE = 1e-4  # of that, for the checks of what the two sides share
 BOXES_PER_COLUMN = 5
 
 _RESAMPLES = 3999
@@ -24,6 +25,7 @@ class Agreement:
     boxes: int
     columns: int
     worst_error: float
+    """Of a tested value, or of a total that two of them make up."""
     offset: float
     """The mean relative deviation over all columns."""
     offset_error: float
@@ -113,11 +115,21 @@ def _chance(as_extreme: Array) -> float:
     return (1 + int(as_extreme.sum())) / (len(as_extreme) + 1)
 
 
-def decide(agreements: Sequence[Agreement], doubts: Sequence[str] = ()) -> tuple[str, str]:
-    """PASS, FAIL or INCONCLUSIVE, and why. `doubts` are reasons to distrust either side."""
+def decide(
+    agreements: Sequence[Agreement], doubts: Sequence[str] = (), faults: Sequence[str] = ()
+) -> tuple[str, str]:
+    """PASS, FAIL or INCONCLUSIVE, and why.
+
+    `doubts` are reasons to distrust either side, and `faults` are failed checks of their input.
+    """
+    if faults:
+        return (
+            "FAIL",
+            f"What the two sides share does not match the given model: {'; '.join(faults)}.",
+        )
     if doubts:
         return "INCONCLUSIVE", " ".join(doubts)
-    threshold = FALSE_ALARM / (2 * len(agreements))
+    threshold = (FALSE_ALARM - AUDIT_SHARE) / (2 * len(agreements))
     tests = []
     for item in agreements:
         if item.p_level is None or item.p_shape is None:

@@ -5,6 +5,8 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ..basics.errors import InputError
 from ..basics.numbers import SOUND_SPEED, number, wall_speed
 from ..basics.types import FilePath
@@ -85,6 +87,7 @@ class Model:
             )
         else:
             history, self._scales = self._rate.in_flat_space(speed)
+        self._witness = self._rate.sample(self._scales)
         is_plain = isinstance(self._rate, ExponentialRate)
         self._physics = Physics(
             speed, later_speed, self._damping, history, background, is_plain and not background
@@ -174,8 +177,21 @@ def arguments_of(model: Model) -> dict[str, Any]:
     return model._arguments
 
 
+def doubt_of(model: Model) -> float:
+    """The relative error that rounding or noise in the rate leaves in Δ."""
+    return model._scales.doubt
+
+
 def rate_of(model: Model) -> tuple[Rate, Scales]:
     """The rate as it was given, and how the model's units relate to it."""
+    if not np.allclose(
+        model._rate.sample(model._scales), model._witness, atol=1e-9, rtol=1e-12, equal_nan=True
+    ):
+        raise InputError(
+            "the nucleation rate gives other values than when its Model was made, so the model "
+            "cannot be checked against it: it reads a variable that has changed since. Make the "
+            "Model again, or bind the value, as in lambda t, b=b: ..."
+        )
     return model._rate, model._scales
 
 

@@ -125,6 +125,10 @@ class Rate(ABC):
         """What a stored run keeps to tell this rate from any other."""
         return self.parameters()
 
+    def sample(self, scales: Scales) -> Array:
+        """A few values of a user's function as it is now."""
+        return np.empty(0)
+
 
 @dataclass(frozen=True)
 class ExponentialRate(Rate):
@@ -203,6 +207,10 @@ class UserRate(Rate):
         rows = self.law._t if isinstance(self.law, NucleationTable) else None
         log_rate = partial(self.law._log_rate_at_speed, v)
         return Source(log_rate, self._span(), rows, self._complaint)
+
+    def sample(self, scales: Scales) -> Array:
+        t = scales.percolation + np.linspace(-8, 2, 41) / scales.beta
+        return self.law._log_rate_at_speed(1.0, np.clip(t, *self._span() or (-np.inf, np.inf)))
 
     def _span(self) -> tuple[float, float] | None:
         if self.law.span is None:

@@ -10,6 +10,8 @@ from ...files.sheets import Table
 from ...model import Model
 from ...report.page import Report, Section
 from ...sim.geometry.slice import WallSlice
+from ..audit.checks import SIGMAS, TOLERANCE
+from ..audit.probes import BOXES
 from ..comparison import ANALYTIC_RTOL, Comparison
 from ..validation import Validation, agreements_of
 from ..verdict import FALSE_ALARM, Agreement
@@ -68,6 +70,7 @@ def validation_report(
     about_slice = "Free walls border the false vacuum. Intercepted ones go on, damped by D."
     sections += [
         tests_section(agreements_of(result)),
+        _checks_section(result),
         Section("box", "A slice through a box", [about_slice], slice_figure(walls)),
         Section("values", "The values", table=_numbers(items, "delta")),
     ]
@@ -75,6 +78,19 @@ def validation_report(
         sections.append(_printed_section(items, models))
     reasons = [result.reason, *result.notes]
     return Report(title, result.verdict, reasons, command, sections, result.to_dict())
+
+
+def _checks_section(result: Validation) -> Section:
+    about = (
+        "A fault in the rate, the damping or the background moves both sides alike. So each is "
+        "held against the model as it was given, by plain sums and by the false vacuum of "
+        f"{BOXES} boxes. A value may be off by {TOLERANCE:g} of itself, and by {SIGMAS:g}σ more if "
+        "it comes from boxes. Otherwise the verdict is FAIL."
+    )
+    names = ("model", "name", "found", "expected", "allowed")
+    rows = [[*(c[n] for n in names), "yes" if c["holds"] else "NO"] for c in result.checks]
+    table = Table(("model", "check", "found", "expected", "allowed gap", "holds"), rows)
+    return Section("checks", "What the two sides share", [about], table=table, numbers=table)
 
 
 def _curve(model: Model, simulated: Spectrum) -> Spectrum:

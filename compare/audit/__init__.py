@@ -1,0 +1,1 @@
+"""Checks, from outside, of every number that the two sides share."""
