@@ -1,21 +1,31 @@
 """Noise curves, and the signal-to-noise ratio of a stochastic background."""
 
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ..basics.errors import InputError
+from ..basics.numbers import count, number
 from ..basics.types import Array, FilePath
-from .noise_files import read_noise
+from ..files.choices import Columns
+from .noise_files import Curve, read_curve, read_noise
 
 # Both as in PTPlot, whose convention this is.
 _H100 = 100 / 3.09e19  # 1/s
 _YEAR = 365.25 * 86400
 
 _POINTS = 2000
+# For long waves, alone and for a pair: sin²(opening)/5. Two Ls are taken to be side by side and
+# aligned; the interferometers of a triangle are turned by 120°, which halves their overlap.
+_RESPONSES = {"l": (1 / 5, 1 / 5), "triangle": (3 / 20, 3 / 40)}
+_GROUND = 0.5  # Hz, above which a band is that of an instrument on the ground
 
 
 def _omega_h2(frequency: Array, psd: Array) -> Array:
@@ -29,14 +39,38 @@ class Detector:
     name: str
     knots: Array
     sensitivity: Callable[[Array], Array]
+    baselines: int = 0
+    """The pairs that are cross-correlated. `sensitivity` includes their gain."""
+    reading: str = ""
+    """How its table was read, in words."""
+    is_integrated: bool = False
+    lacks_response: bool = False
+    """Whether it looks like an instrument's own noise, for which no response was given."""
 
     @property
     def convention(self) -> str:
         """The definition of the signal-to-noise ratio, in words."""
+        factor, search = "", "as in PTPlot; one channel"
+        if self.baselines:
+            factor = f"2 × {self.baselines} "
+            search = f"cross-correlation of {self.baselines} pair(s), weak signal"
         return (
-            f"SNR² = T ∫df (Ω_GW/Ω_sens)² from {self.knots[0]:g} to {self.knots[-1]:g} Hz, "
-            f"Ω_sens = 2π²f³S_h/3H₀² (as in PTPlot; one channel, no foregrounds); {self.name}"
+            f"SNR² = {factor}T ∫df (Ω_GW/Ω_sens)² from {self.knots[0]:g} to {self.knots[-1]:g} Hz, "
+            f"Ω_sens = 2π²f³S_h/3H₀² ({search}, no foregrounds); {self.name}"
+        ) + (f": {self.reading}" if self.reading else "")
+
+    @property
+    def notes(self) -> list[str]:
+        """What a user of its signal-to-noise ratio should know."""
+        note = (
+            "The noise is taken to have the response to a background divided out. An "
+            "interferometer's published curve does not, and gives an SNR 5 or more times too high: "
+            "for such a curve give --response, and --baselines for a network."
         )
+        return [note] if self.lacks_response else []
+
+    def __repr__(self) -> str:
+        return f"<thinwall sensitivity: {self.name}, {self.knots[0]:g} to {self.knots[-1]:g} Hz>"
 
     def rule(self, years: float, low: float = 0, high: float = math.inf) -> tuple[Array, Array]:
         """Frequencies from `low` to `high`, and weights that make SNR² = Σ weight (h²Ω)².
@@ -63,14 +97,89 @@ def _lisa(f: Array) -> Array:
 LISA = Detector("LISA science requirement", np.array([1e-6, 1.0]), _lisa)
 
 
-def tabulated(path: FilePath) -> Detector:
-    """A user's curve, with its rows joined by power laws."""
-    frequency, values, kind = read_noise(path)
-    if kind != "omega_h2":
-        values = _omega_h2(frequency, values**2 if kind == "asd" else values)
-    curve = partial(_power_laws, np.log(frequency), np.log(values))
-    return Detector(f"noise from {Path(path).name}", frequency, curve)
+def sensitivity(
+    path: FilePath,
+    columns: Columns | None = None,
+    *,
+    response: float | str | None = None,
+    baselines: int | None = None,
+    integrated: bool = False,
+    name: str | None = None,
+) -> Detector:
+    """Read a detector's curve from a table, for `today` and `plot_signals`.
+
+    Parameters
+    ----------
+    path
+        A table of frequency and one of omega_h2, psd, asd and h_c. Rows are joined by power laws.
+    columns
+        Names the columns of a file with no header, or picks among many.
+    response
+        The response R to a background, where the table holds an instrument's own noise S_n = R S_h:
+        a number, or "L" or "triangle" for the shape of an interferometer. With `baselines` it is
+        the overlap of two instruments.
+    baselines
+        The number of pairs of instruments that are cross-correlated. The default is one channel.
+    integrated
+        Whether the curve is power-law-integrated. Such a curve is drawn, and gives no SNR.
+    name
+        For legends, and for the convention that a result names.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a sensitivity must be the path of a table, not {path!r}")
+    if integrated and (response is not None or baselines is not None):
+        raise InputError("a power-law-integrated curve already holds its response and baselines")
+    pairs = 0 if baselines is None else count("baselines", baselines, 1, 10**6)
+    curve = read_curve(path, columns, integrated=True) if integrated else read_noise(path, columns)
+    responses, words = _responses(curve, response, pairs)
+    f, values = curve.frequency, curve.values
+    if curve.kind != "omega_h2":
+        psd = {"psd": values, "asd": values**2, "h_c": values**2 / f}[curve.kind]
+        values = _omega_h2(f, psd)
+    source = Path(path).name + (f" ({curve.label})" if curve.label else "")
+    default = f"{source}, power-law-integrated" if integrated else f"noise from {source}"
+    logs = np.log(values) - math.log(2 * pairs or 1) / 2
+    return Detector(
+        default if name is None else str(name),
+        f,
+        partial(_power_laws, np.log(f), logs, responses=responses),
+        baselines=pairs,
+        reading=words,
+        is_integrated=bool(integrated),
+        lacks_response=responses is None and curve.kind != "omega_h2" and f[0] > _GROUND,
+    )
 
 
-def _power_laws(log_f: Array, logs: Array, f: Array) -> Array:
-    return np.exp(np.interp(np.log(f), log_f, logs))
+def _responses(curve: Curve, given: Any, pairs: int) -> tuple[Array | None, str]:
+    """R in each row, and in words how the table was read."""
+    if given is None and curve.response is None:
+        divided = "" if curve.kind == "omega_h2" else ", taken to have the response divided out"
+        return None, f"its {curve.kind}{divided}"
+    if curve.kind == "omega_h2":
+        raise InputError("omega_h2 already holds the response, which applies to psd, asd and h_c")
+    if curve.response is not None:
+        if given is not None:
+            raise InputError("the table has a column of the response, so give no other")
+        if not curve.response.any():
+            raise InputError("the table's response is 0 throughout")
+        return curve.response, f"its {curve.kind}, with S_h = S_n/R and R from the table"
+    shape = _RESPONSES.get(given.strip().lower()) if isinstance(given, str) else None
+    value = shape[bool(pairs)] if shape else _fraction(given)
+    return np.full(len(curve.values), value), f"its {curve.kind}, with S_h = S_n/{value:.6g}"
+
+
+def _fraction(given: Any) -> float:
+    if isinstance(given, str):
+        try:
+            given = float(Fraction(given.replace(" ", "")))
+        except (ValueError, ArithmeticError):
+            raise InputError(f"response must be a number, L or triangle, not {given!r}") from None
+    return number("response", given, 1e-30, 1)
+
+
+def _power_laws(log_f: Array, logs: Array, f: Array, responses: Array | None = None) -> Array:
+    """Infinite where the detector sees nothing. An overlap changes sign, so it is no power law."""
+    response = 1 if responses is None else abs(np.interp(np.log(f), log_f, responses))
+    with np.errstate(divide="ignore"):
+        curve = np.exp(np.interp(np.log(f), log_f, logs)) / response
+    return np.where(np.isnan(curve), np.inf, curve)

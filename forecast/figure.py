@@ -1,4 +1,7 @@
-"""The signal today over a detector's sensitivity."""
+"""Signals today over detectors' sensitivities."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,40 +12,86 @@ from .detector import Detector
 from .snr import Forecast
 from .transition import Transition
 
+_GREYS = ("black", "#7f7f7f", "#8c564b", "#6a3d9a", "#667a1f", "#1b6b6b", "#b03060")
 
-def signal_figure(
-    points: tuple[Array, Array, Array],
-    forecast: Forecast,
-    transition: Transition,
-    detector: Detector,
-    title: str,
-) -> Figure:
-    """`points` are frequencies, h²Ω and its errors."""
-    figure, axes = panels()
-    panel, (frequency, omega_h2, error) = axes[0, 0], points
-    band = np.union1d(np.geomspace(detector.knots[0], detector.knots[-1], 400), detector.knots)
-    noise = detector.sensitivity(band)
-    panel.loglog(band, noise, color="black", label=literal(detector.name))
-    left, right = min(band[0], frequency.min()) / 1.5, max(band[-1], frequency.max()) * 1.5
-    heights = [*omega_h2[omega_h2 > 0], noise.min()]
-    if forecast.continued is not None:
-        f = np.geomspace(left, right, 600)
-        k = f / transition.hertz
-        curve = transition.amplitude * forecast.continued(k)
-        computed = (k >= forecast.known.k[0]) & (k <= forecast.known.k[-1])
-        panel.plot(f, curve, ":", color=colour(0), label="continued along its slope")
-        panel.plot(f[computed], curve[computed], color=colour(0))
-        at_best_frequency = np.interp(band[noise.argmin()], f, curve)
-        heights += [curve.max(), max(at_best_frequency, 1e-8 * curve.max())]
-    panel.errorbar(frequency, omega_h2, error, fmt="o", ms=3.5, color=colour(0), label="signal")
-    if (horizon := transition.hubble * transition.hertz) > left:
-        panel.axvspan(left, horizon, color="grey", alpha=0.15, label="k below the Hubble rate")
+
+class Trace(NamedTuple):
+    """One signal, as it is drawn."""
+
+    label: str
+    frequency: Array
+    omega_h2: Array
+    error: Array
+    forecast: Forecast
+    transition: Transition
+
+
+def signal_figure(traces: Sequence[Trace], detectors: Sequence[Detector], title: str) -> Figure:
+    """Noise curves are lines, and power-law-integrated ones the dashed edges of shaded areas."""
+    is_crowded = len(traces) > 1 or len(detectors) > 2
+    figure, axes = panels(size=(9.0, 6.5) if is_crowded else (7.5, 5.0))
+    panel = axes[0, 0]
+    ends = np.concatenate([*(t.frequency for t in traces), *(d.knots[[0, -1]] for d in detectors)])
+    f = np.geomspace(ends.min() / 1.5, ends.max() * 1.5, 900)
+    best = [_draw_detector(panel, d, _GREYS[i % len(_GREYS)]) for i, d in enumerate(detectors)]
+    floors = [floor for _, floor in best]
+    heights = list(floors)
+    for i, trace in enumerate(traces):
+        heights += _draw_signal(panel, trace, f, colour(i), [at for at, _ in best], i == 0)
+    if len(traces) == 1:
+        _mark_horizon(panel, traces[0], f[0])
     panel.set(
-        xlim=(left, right),
-        ylim=(min(heights) / 30, max(30 * max(heights), 1e4 * noise.min())),
+        xscale="log",
+        yscale="log",
+        xlim=(f[0], f[-1]),
+        ylim=(min(heights) / 30, max(30 * max(heights), 1e4 * min(floors))),
         xlabel="frequency today / Hz",
         ylabel="h²Ω",
     )
     panel.set_title(literal(title), fontsize="medium")
-    panel.legend()
+    if is_crowded:
+        figure.legend(loc="outside lower center", ncols=2, fontsize="small")
+    else:
+        panel.legend(fontsize="small")
     return figure
+
+
+def _draw_detector(panel: Any, detector: Detector, shade: str) -> tuple[float, float]:
+    """Return the frequency and the height of its lowest point."""
+    band = np.union1d(np.geomspace(detector.knots[0], detector.knots[-1], 400), detector.knots)
+    curve = detector.sensitivity(band)
+    seen = np.where(np.isfinite(curve), curve, np.nan)
+    style = "--" if detector.is_integrated else "-"
+    panel.plot(band, seen, style, color=shade, lw=1.2, label=literal(detector.name))
+    if detector.is_integrated:
+        panel.fill_between(band, seen, 1e100, color=shade, alpha=0.1, lw=0, zorder=0)
+    return band[curve.argmin()], curve.min()
+
+
+def _draw_signal(
+    panel: Any, trace: Trace, f: Array, shade: str, best: list[float], is_first: bool
+) -> list[float]:
+    """Return the heights that the figure should reach."""
+    forecast, heights = trace.forecast, list(trace.omega_h2[trace.omega_h2 > 0])
+    if forecast.continued is not None:
+        k = f / trace.transition.hertz
+        curve = trace.transition.amplitude * forecast.continued(k)
+        computed = (k >= forecast.known.k[0]) & (k <= forecast.known.k[-1])
+        panel.plot(f, curve, ":", color=shade, label="continued" if is_first else None)
+        panel.plot(f[computed], curve[computed], color=shade)
+        heights += [curve.max(), max(np.interp(best, f, curve).max(), 1e-8 * curve.max())]
+    label = literal(trace.label)
+    panel.errorbar(
+        trace.frequency, trace.omega_h2, trace.error, fmt="o", ms=3.5, color=shade, label=label
+    )
+    return heights
+
+
+def _mark_horizon(panel: Any, trace: Trace, left: float) -> None:
+    """Flat space fails beyond the horizon, so that is shaded. With expansion it is only marked."""
+    model, transition = trace.forecast.known.model, trace.transition
+    horizon = model.get("k_horizon", transition.hubble) * transition.hertz
+    if horizon > left and model.get("expansion"):
+        panel.axvline(horizon, color="grey", lw=0.8, ls="-.", label="the horizon at percolation")
+    elif horizon > left:
+        panel.axvspan(left, horizon, color="grey", alpha=0.15, label="k below the Hubble rate")

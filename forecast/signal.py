@@ -1,16 +1,21 @@
 """The signal today, and whether a detector would see it."""
 
-import os
+import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
+from ..app.integrate import integrate
 from ..app.sources import spectrum_of
 from ..basics.errors import InputError
 from ..basics.numbers import number
 from ..basics.spectrum import Spectrum, plain
 from ..basics.types import Array, FilePath, Progress
+from ..files.choices import Columns
+from ..model.description import scale_lines
 from ..model.model import Model
-from .detector import LISA, Detector, tabulated
+from .detector import LISA, Detector, sensitivity
+from .parameters import transition_of
 from .snr import Forecast, over_the_band, within_its_range
 from .transition import Transition
 
@@ -52,10 +57,13 @@ class Signal:
     model: dict[str, Any]
     parameters: dict[str, Any]
     _setting: tuple[Forecast, Transition, Detector] = field(repr=False)
+    _drawn: tuple[Detector, ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists and numbers, fit for strict JSON."""
-        return plain({item.name: getattr(self, item.name) for item in fields(self) if item.repr})
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        parameters = {n: "inf" if x == math.inf else x for n, x in self.parameters.items()}
+        return plain(values | {"parameters": parameters})
 
     def summary(self) -> str:
         """A table for the terminal, without the notes."""
@@ -63,6 +71,7 @@ class Signal:
         return "\n".join(
             [
                 self.model["label"],
+                *scale_lines(self.model),
                 self._parameter_line(),
                 f"{'k':>10} {'frequency/Hz':>13} {'omega_h2':>12} {'error':>8}",
                 *(f"{k:10.4g} {f:13.4e} {omega:12.4e} {e:8.1e}" for k, f, omega, e in rows),
@@ -73,15 +82,15 @@ class Signal:
 
     def plot(self, title: str | None = None) -> "Figure":
         """A matplotlib figure of the signal over the detector's sensitivity."""
-        from .figure import signal_figure
-
         if title is None:
             title = f"{self.model['label']}: {self._snr_line()}\n{self._parameter_line()}"
-        return signal_figure((self.frequency, self.omega_h2, self.error), *self._setting, title)
+        return plot_signals(self, labels=["signal"], title=title)
 
     def _parameter_line(self) -> str:
         line = "α = {alpha:g}, κ = {kappa:g}, β/H = {beta_over_h:g}, T = {temperature:g} GeV, "
         line += "g* = {g_star:g}"
+        if self.parameters.get("g_star_s") not in (None, self.parameters["g_star"]):
+            line += ", g*s = {g_star_s:g}"
         if self.parameters["v_wall"] is not None:
             line += ", v_wall = {v_wall:g} (order of magnitude)"
         return line.format(**self.parameters)
@@ -97,16 +106,24 @@ class Signal:
 def today(
     source: Model | Spectrum,
     *,
-    alpha: float,
-    beta_over_h: float,
-    temperature: float,
+    alpha: float | None = None,
+    beta_over_h: float | None = None,
+    temperature: float | None = None,
     kappa: float = 1.0,
-    g_star: float = 100.0,
+    g_star: float | str | None = None,
+    g_star_s: float | str | None = None,
     k: Any = None,
     rtol: float | None = None,
     v_wall: float | None = None,
     years: float = 3.0,
-    noise: FilePath | None = None,
+    noise: FilePath | Detector | None = None,
+    response: float | str | None = None,
+    baselines: int | None = None,
+    pli: FilePath | Detector | None = None,
+    columns: Columns | None = None,
+    noise_columns: Columns | None = None,
+    pli_columns: Columns | None = None,
+    workers: int | None = None,
     progress: Progress | None = None,
 ) -> Signal:
     """Redshift a spectrum to the present, and find its signal-to-noise ratio.
@@ -115,7 +132,8 @@ def today(
     ----------
     source
         A model, whose signal-to-noise ratio covers the detector's whole band whatever `k` is, or a
-        finished spectrum, whose ratio covers its own range of k.
+        finished spectrum, whose ratio covers its own range of k. An expanding model fixes `alpha`
+        and `beta_over_h`, and a thermal one also `temperature` and `g_star`.
     alpha
         The released energy over that of the radiation.
     beta_over_h
@@ -124,8 +142,9 @@ def today(
         Just after the transition, in GeV.
     kappa
         The fraction of the released energy that is in the walls.
-    g_star
-        The relativistic degrees of freedom at `temperature`.
+    g_star, g_star_s
+        The relativistic degrees of freedom at `temperature`, in the energy and in the entropy, or
+        "sm" for the Standard Model's. The defaults are 100, and what `g_star` is.
     k, rtol
         For a model: the wavenumbers to list, "0.01:10:19" by default, and their accuracy, 1e-3.
     v_wall
@@ -134,22 +153,48 @@ def today(
     years
         Of data.
     noise
-        The path of a table with a noise curve, in place of LISA's.
+        The path of a table with a noise curve, in place of LISA's; or what `sensitivity` returns.
+    response, baselines
+        Of the instruments behind that table, as in `sensitivity`.
+    pli
+        Likewise a power-law-integrated curve, which is only drawn.
+    columns, noise_columns, pli_columns
+        Name the columns of a table with no header, or pick among many. `columns` is for the first
+        of `noise` and `pli` that has none of its own.
+    workers
+        Threads; by default one for each CPU that the job was given. They never change the result.
     progress
         Called with what is being done, how much of it is done, and how much there is.
     """
-    transition = Transition.checked(alpha, kappa, beta_over_h, temperature, g_star, v_wall)
+    model = source.to_dict() if isinstance(source, Model) else getattr(source, "model", None)
+    if not isinstance(source, Model | Spectrum) or model is None:
+        raise InputError(f"source must be a Model or a Spectrum, not {type(source).__name__}")
+    given: dict[str, Any] = {"alpha": alpha, "kappa": kappa, "beta_over_h": beta_over_h}
+    given |= {"temperature": temperature, "g_star": g_star, "g_star_s": g_star_s, "v_wall": v_wall}
+    transition = transition_of(model, given)
     years = number("years", years, 0, 1e6, above=True)
-    if not (noise is None or isinstance(noise, str | os.PathLike)):
-        raise InputError(f"noise must be the path of a table, not {noise!r}")
-    detector = LISA if noise is None else tabulated(noise)
-    if isinstance(source, Model | Spectrum):
-        transition.check_speed(source.v if isinstance(source, Model) else source.model["v"])
-    listed = spectrum_of(source, k, rtol, "0.01:10:19", progress)
+    if columns is not None:
+        if noise is not None and noise_columns is None:
+            noise_columns = columns
+        elif pli is not None and pli_columns is None:
+            pli_columns = columns
+        else:
+            raise InputError(
+                "columns applies to a table, and there is none left that it could mean"
+            )
+    detector = _detector(noise, noise_columns, response, baselines)
+    drawn = _integrated(pli, pli_columns)
     if isinstance(source, Model):
-        forecast = over_the_band(source, transition, detector, years, progress)
+        points = "0.01:10:19" if k is None else k
+        listed = integrate(source, k=points, rtol=rtol, workers=workers, progress=progress)
+        forecast = over_the_band(source, transition, detector, years, workers, progress)
     else:
+        listed = spectrum_of(source, k, rtol, "", progress)
         forecast = within_its_range(source, transition, detector, years)
+    caveats = transition.caveats(model, listed.k.min())
+    notes = (*model.get("notes", ()), *listed.notes, *caveats, *detector.notes, *forecast.notes)
+    parameters = asdict(transition) | {"years": years}
+    parameters["g_star_s"] = transition.g_star_s or transition.g_star
     return Signal(
         k=listed.k,
         frequency=listed.k * transition.hertz,
@@ -159,8 +204,57 @@ def today(
         snr_error=forecast.error,
         snr_convention=detector.convention,
         converged=listed.converged and forecast.known.converged,
-        notes=(*listed.notes, *transition.caveats(listed.model, listed.k.min()), *forecast.notes),
+        notes=tuple(dict.fromkeys(notes)),
         model=listed.model,
-        parameters=asdict(transition) | {"years": years},
+        parameters=parameters,
         _setting=(forecast, transition, detector),
+        _drawn=drawn,
     )
+
+
+def plot_signals(
+    *signals: Signal,
+    curves: Sequence[Detector] = (),
+    labels: Sequence[str] | None = None,
+    title: str = "",
+) -> "Figure":
+    """One matplotlib figure of several signals, each with its own detector, and further `curves`.
+
+    `curves` come from `sensitivity`. The default `labels` give each signal's model and parameters.
+    """
+    from .figure import Trace, signal_figure
+
+    if not signals or not all(isinstance(signal, Signal) for signal in signals):
+        raise InputError("plot_signals takes one or more results of today; unpack a list with *")
+    if not (isinstance(curves, Sequence) and all(isinstance(c, Detector) for c in curves)):
+        raise InputError("curves must be a list of what thinwall.sensitivity returns")
+    if labels is None:
+        labels = [f"{s.model['label']}\n{s._parameter_line()}" for s in signals]
+    if isinstance(labels, str) or len(labels) != len(signals):
+        raise InputError(f"labels must be a list of {len(signals)}, one for each signal")
+    traces = [
+        Trace(str(label), s.frequency, s.omega_h2, s.error, *s._setting[:2])
+        for label, s in zip(labels, signals, strict=True)
+    ]
+    detectors = [*(d for s in signals for d in (s._setting[2], *s._drawn)), *curves]
+    distinct = {(d.name, d.sensitivity(d.knots).tobytes()): d for d in detectors}
+    return signal_figure(traces, list(distinct.values()), title)
+
+
+def _detector(noise: Any, columns: Columns | None, response: Any, baselines: Any) -> Detector:
+    if not (noise is None or isinstance(noise, Detector)):
+        return sensitivity(noise, columns, response=response, baselines=baselines)
+    options = {"columns": columns, "response": response, "baselines": baselines}
+    if given := [name for name, value in options.items() if value is not None]:
+        raise InputError(f"{given[0]} describes a table of noise: give its path as noise")
+    if noise is not None and noise.is_integrated:
+        raise InputError("a power-law-integrated curve is not noise: give it as pli")
+    return noise or LISA
+
+
+def _integrated(pli: Any, columns: Columns | None) -> tuple[Detector, ...]:
+    if pli is not None and not isinstance(pli, Detector):
+        return (sensitivity(pli, columns, integrated=True),)
+    if columns is not None:
+        raise InputError("pli_columns describes a table: give its path as pli")
+    return () if pli is None else (pli,)

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..analytic.fast import spectrum
+from ..app.integrate import integrate
 from ..basics.errors import InputError
 from ..basics.spectrum import Spectrum
 from ..basics.types import Array, Progress
@@ -84,11 +84,15 @@ def over_the_band(
     transition: Transition,
     detector: Detector,
     years: float,
+    workers: int | None = None,
     progress: Progress | None = None,
 ) -> Forecast:
     """Integrate over the detector's whole band, on wavenumbers chosen for the purpose."""
     frequency, weights = detector.rule(years)
     k = frequency / transition.hertz
+
+    def spectrum(points: Array) -> Spectrum:
+        return integrate(model, k=points, rtol=_RTOL, workers=workers, progress=progress)
 
     def snr(known: Spectrum, **options: int) -> float:
         return transition.amplitude * math.sqrt(weights @ _curve(known, k, **options) ** 2)
@@ -100,12 +104,12 @@ def over_the_band(
     first = _FIRST_K
     if weights @ (k < first[0]) > 0.01 * weights.sum():
         first = np.append(_LOWER_K, first)
-    known = spectrum(model, first, _RTOL, progress)
+    known = spectrum(first)
     for further in _FURTHER_K:
         if not np.all(known.delta > 0) or tail_error(known) < _TAIL_TARGET * snr(known):
             break
         try:
-            known = _joined(known, spectrum(model, np.array([further]), _RTOL, progress))
+            known = _joined(known, spectrum(np.array([further])))
         except InputError:  # out of reach for this rate; the tail's error stands
             break
     if not np.all(known.delta > 0):

@@ -115,6 +115,16 @@ class Transition:
                 "errors do not cover that. k and 1/tau are in units of beta_eff = (cs/v_wall) beta "
                 f"= {SOUND_SPEED / self.v_wall:.4g} beta."
             )
+        if not model.get("expansion"):
+            notes += self._doubts_of_flat_space(model, lowest_k)
+        if model["nucleation"] == "gaussian":
+            notes.append("beta_over_h is taken to hold the beta of Γ ∝ exp(βt − γ²t²/2).")
+        elif model["nucleation"] not in ("exponential", "thermal"):
+            notes.append("For this rate beta_over_h is taken to hold beta = (8π)^(1/3) v/R*.")
+        return notes
+
+    def _doubts_of_flat_space(self, model: dict[str, Any], lowest_k: float) -> list[str]:
+        notes = []
         if self.beta_over_h < _SLOW_TRANSITION:
             notes.append(
                 f"beta/H = {self.beta_over_h:g} is not much larger than 1, but the calculation "
@@ -123,7 +133,7 @@ class Transition:
         if lowest_k < self.hubble:
             notes.append(
                 f"k < {self.hubble:.3g} (f < {self.hubble * self.hertz:.3g} Hz) is below the "
-                "Hubble rate, where the calculation in flat space does not hold."
+                "Hubble rate, where the expansion of the universe cannot be neglected."
             )
         # With ξ ≤ 1, D = (a/s)^ξ has no finite lifetime either.
         if float(model.get("tau", 0)) * self.hubble > 1 or model.get("xi", math.inf) <= 1:
@@ -132,11 +142,7 @@ class Transition:
                 f"The walls outlive a Hubble time ({cause}), but the calculation neglects the "
                 "expansion, which would weaken them."
             )
-        if model["nucleation"] == "gaussian":
-            notes.append("beta_over_h is taken to hold the beta of Γ ∝ exp(βt − γ²t²/2).")
-        elif model["nucleation"] != "exponential":
-            notes.append("For this rate beta_over_h is taken to hold beta = (8π)^(1/3) v/R*.")
-        return notes
+        return [f"{note} --expansion includes it." for note in notes]
 
 
 def is_standard_model(value: Any) -> bool:

@@ -41,7 +41,8 @@ def saved(tmp_path_factory):
     ],
 )
 def test_every_form_gives_the_clean_table(saved, text):
-    assert read_damping(saved(text))._contents() == {"t": [0, 0.5, 2], "survival": [1, 0.25, 0]}
+    table = read_damping(saved(text))
+    assert (list(table._t), list(table._values)) == ([0, 0.5, 2], [1, 0.25, 0])
 
 
 @pytest.mark.parametrize(
@@ -109,8 +110,8 @@ def test_a_saved_exponential_rate_has_its_beta(saved):
 
 
 def test_noise_frequencies_are_converted_and_sorted(saved):
-    frequency, values, kind = read_noise(saved("f (mHz);S_h [1/Hz]\n20;3e-40\n1;1e-38\n"))
-    assert (list(frequency), list(values), kind) == ([1e-3, 0.02], [1e-38, 3e-40], "psd")
+    curve = read_noise(saved("f (mHz);S_h [1/Hz]\n20;3e-40\n1;1e-38\n"))
+    assert (list(curve.frequency), list(curve.values)) == ([1e-3, 0.02], [1e-38, 3e-40])
 
 
 @given(

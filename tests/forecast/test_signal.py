@@ -93,6 +93,47 @@ def test_slow_walls_rescale_beta():
     assert "order of magnitude" in slow.summary()
 
 
+@pytest.fixture(scope="module")
+def expanding():
+    """A stored run of an expanding model, with walls that outlive the horizon."""
+    model = Model(expansion=True, beta_over_h=5).to_dict()
+    return replace(flat([0.01, 0.03, 0.1]), model=model)
+
+
+def test_an_expanding_run_fixes_alpha_and_beta(expanding):
+    signal = today(expanding, temperature=100)
+    assert signal.omega_h2 / expanding.delta == pytest.approx(1.67e-5 / 25)
+    assert json.loads(json.dumps(signal.to_dict(), allow_nan=False))["parameters"]["alpha"] == "inf"
+    assert today(expanding, temperature=100, alpha="inf", beta_over_h=5).snr == signal.snr
+    assert "R*H" in signal.summary()
+    assert not any("Hubble" in note or "expansion" in note for note in signal.notes)
+    assert not signal.plot().axes[0].patches
+    doubts = today(flat(expanding.k), **THERMAL | {"beta_over_h": 5})
+    assert sum("--expansion" in note for note in doubts.notes) == 2
+    assert doubts.plot().axes[0].patches
+    for options, message in (
+        ({}, "needs --temperature$"),
+        ({"temperature": 1, "alpha": 100}, "alpha = 100 contradicts.*inf"),
+        ({"temperature": 1, "beta_over_h": 5.1}, "beta_over_h = 5.1 contradicts"),
+        ({"temperature": 1, "v_wall": 0.1}, "v_wall"),
+    ):
+        with pytest.raises(InputError, match=message):
+            today(expanding, **options)
+
+
+def test_a_thermal_run_fixes_all(expanding):
+    fixed = {"nucleation": "thermal", "alpha": 1.0, "temperature": 1e-5, "g_star": 3.383}
+    thermal = replace(expanding, model=expanding.model | fixed | {"notes": ["Coarse rows."]})
+    signal = today(thermal)
+    assert (signal.parameters["g_star_s"], signal.notes[0]) == (3.383, "Coarse rows.")
+    assert today(thermal, g_star="sm").parameters["g_star_s"] == pytest.approx(3.931, abs=1e-3)
+    for options in ({"temperature": 100}, {"g_star": 100}):
+        with pytest.raises(InputError, match="contradicts"):
+            today(thermal, **options)
+    with pytest.raises(InputError, match="g_star = sm contradicts"):
+        today(replace(thermal, model=thermal.model | {"g_star": 10.0}), g_star="sm")
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -101,6 +142,8 @@ def test_slow_walls_rescale_beta():
         ({"v_wall": 0.1}, "needs v = cs"),
         ({"v_wall": 0.9}, "v_wall = 0.9 is out of range"),
         ({"kappa": 2}, "kappa"),
+        ({"alpha": None, "temperature": None}, "needs --alpha, --temperature"),
+        ({"g_star_s": 0}, "g_star_s"),
         ({"alpha": "nan"}, "alpha"),
         ({"temperature": -1}, "temperature"),
         ({"years": 0}, "years"),

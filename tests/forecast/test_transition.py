@@ -5,7 +5,7 @@ import pytest
 from scipy import constants
 
 from thinwall.basics.errors import InputError
-from thinwall.forecast.detector import LISA, tabulated
+from thinwall.forecast.detector import LISA, sensitivity
 from thinwall.forecast.transition import Transition
 from thinwall.model.model import Model
 
@@ -66,7 +66,7 @@ def test_a_table_of_lisa_is_lisa(tmp_path, kind):
     psd *= 10 / 3 * (1 + (f / 0.025) ** 2)
     values = {"omega_h2": LISA.sensitivity(f), "psd": psd, "asd": np.sqrt(psd)}[kind]
     np.savetxt(tmp_path / "n", np.column_stack([1e3 * f, values]), header=f"f [mHz] {kind}")
-    weight = tabulated(tmp_path / "n").rule(3)[1].sum()
+    weight = sensitivity(tmp_path / "n").rule(3)[1].sum()
     assert weight == pytest.approx(LISA.rule(3)[1].sum(), rel=2e-3)
 
 
