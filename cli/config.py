@@ -5,17 +5,18 @@ import logging
 import re
 import tomllib
 from collections.abc import Collection
-from pathlib import Path
 from typing import Any
 
 from ..basics.errors import InputError
-from ..files.text import read_text
+from ..files.text import read_encoded
+from ..files.writing import user_path
 from .settings import INPUT_FILES, RIVALS, SETTINGS
 
 MAX_BYTES = 1 << 20
 
 _TEXT_SETTINGS = (*INPUT_FILES, "out", "title", "plot", "csv", "scheduler")
 _RATE_NAMES = ("exponential", "gaussian", "simultaneous")
+_LEGACY = "The file is not Unicode, and was read as Windows-1252: save it as UTF-8"
 # Strings and comments are matched only so that they are passed over.
 _INFINITY = re.compile(
     r"""(\"\"\".*?\"\"\"|'''.*?'''|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)|\binf(?:inity)?\b""",
@@ -80,10 +81,17 @@ def _diagnosis(text: str, error: str) -> str:
 
 def read(path: str) -> dict[str, Any]:
     """The settings in a file."""
-    settings = parse(read_text(path, "config", MAX_BYTES), path)
+    text, is_guess = read_encoded(path, "config", MAX_BYTES)
+    try:
+        settings = parse(text, path)
+    except InputError as error:
+        raise InputError(f"{error}. {_LEGACY}" if is_guess else str(error)) from None
+    for key, value in settings.items():
+        if is_guess and not str(value).isascii():
+            _log.warning("%s: %s = %r may be garbled. %s.", path, key, value, _LEGACY)
     for key in INPUT_FILES:
         if key in settings and settings[key].strip().lower() not in _RATE_NAMES:
-            settings[key] = str(Path(path).parent / Path(settings[key]).expanduser())
+            settings[key] = str(user_path(path).parent / user_path(settings[key]))
     return settings
 
 

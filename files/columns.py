@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from ..basics.errors import InputError
 from ..basics.types import FilePath
+from ..basics.units import parse_unit
 from .headings import Heading
 
 TIME = ("t", "time")
@@ -22,7 +23,8 @@ def naming(what: str, path: FilePath) -> Iterator[None]:
 
 def require_one_unit(headings: list[Heading], powers: list[int], rule: str) -> None:
     """Refuse headings whose units are not the given powers of one unit."""
-    stated = [pair for pair in zip(headings, powers, strict=True) if pair[0].symbols]
+    pairs = zip(headings, powers, strict=True)
+    stated = [(heading, power) for heading, power in pairs if heading.measure != parse_unit("")]
     roots = [h.measure ** (1 / power) if h.measure else None for h, power in stated]
     if roots and roots[0] and all(roots):
         is_whole = all(float(power).is_integer() for _, power in roots[0].powers)

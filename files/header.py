@@ -148,7 +148,8 @@ def _unit_cells(words: str) -> list[list[str]]:
 
 def _unbracketed(cell: str) -> str:
     inside = _IN_BRACKETS.fullmatch(cell)
-    return (inside[1] or inside[2] or "" if inside else cell).strip().strip("-–—")
+    text = (inside[1] or inside[2] or "" if inside else cell).strip()
+    return text if text.strip("-–—") else ""
 
 
 def _is_unit(text: str) -> bool:
@@ -162,7 +163,8 @@ def _units(words: str, width: int, *, bare: bool) -> list[str] | None:
         while len(cells) > width and not cells[-1]:
             cells.pop()
         units = [_unbracketed(cell) for cell in cells]
-        if len(cells) != width or not any(units):
+        is_numbering = units == [str(n + 1) for n in range(width)]
+        if len(cells) != width or not any(units) or is_numbering:
             continue
         loose = [cell for cell, unit in zip(cells, units, strict=True) if cell == unit != ""]
         if not loose:

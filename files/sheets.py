@@ -6,7 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..basics.spectrum import plain
+import numpy as np
+
+# NumPy's readers know no quotes: they split at every comma, and stop at a number sign.
+_HARMLESS = str.maketrans({",": ";", "#": "\N{FULLWIDTH NUMBER SIGN}"})
 
 
 @dataclass(frozen=True)
@@ -17,13 +20,18 @@ class Table:
     rows: Sequence[Sequence[Any]]
 
     def to_csv(self) -> bytes:
-        """Numbers keep every digit; text that a spreadsheet would run gets a leading quote."""
+        """Numbers keep every digit, and a missing one is nan."""
         text = io.StringIO()
-        for row in [self.header, *self.rows]:
-            csv.writer(text, lineterminator="\n").writerow(map(_inert, plain(list(row))))
+        rows = [self.header, *self.rows]
+        csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
         return text.getvalue().encode()
 
 
-def _inert(cell: Any) -> Any:
-    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if is_formula else cell
+def _cell(value: Any) -> Any:
+    """Text that a spreadsheet would run gets a leading quote."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.item()
+    if not isinstance(value, str):
+        return "nan" if value is None else value
+    text = " ".join(value.translate(_HARMLESS).splitlines())
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -11,6 +11,7 @@ from ..basics.spectrum import Spectrum
 from ..basics.types import FilePath
 from ..files.sheets import Table
 from ..files.writing import is_hdf5, write_whole
+from ..model.description import scale_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,14 +63,7 @@ def summary(spectra: Sequence[Spectrum], axis: str) -> str:
         lines.append(
             f"{model['label']}: {made}" + ("" if spectrum.converged else " (NOT CONVERGED)")
         )
-        if model["nucleation"] != "exponential":
-            local = (
-                "none"
-                if model["beta_percolation"] is None
-                else f"{model['beta_percolation']:.4g} β"
-            )
-            unit = "" if model["beta"] == 1 else f"; β = {model['beta']:.6g} in the rate's own unit"
-            lines.append(f"R* = {model['r_star']:.4g}/β; d ln Γ/dt at percolation: {local}{unit}")
+        lines += scale_lines(model)
         names = (axis, "delta", "error", "single", "double")
         lines.append("{:>10} {:>12} {:>8} {:>12} {:>12}".format(*names))
         rows = np.transpose([getattr(spectrum, name) for name in names])

@@ -81,11 +81,12 @@ class Events:
         """Write a CSV file that keeps every digit."""
         if is_hdf5(path):
             raise InputError(f"{path} is an HDF5 file, and is left as it is: choose another name")
-        lines = ["# thinwall events, format 1; times and lengths in 1/beta"]
+        # The names come first, where NumPy and pandas look for them.
+        lines = ["t,x,y,z", "# thinwall events, format 1; times and lengths in 1/beta"]
         if self.side is not None:
             lines.append(f"# side = {self.side!r}")
         rows = np.column_stack([self.t, self.positions]).tolist()
-        lines += ["t,x,y,z", *(",".join(map(repr, row)) for row in rows), ""]
+        lines += [*(",".join(map(repr, row)) for row in rows), ""]
         write_whole(path, "\n".join(lines).encode())
 
     def to_dict(self) -> dict[str, Any]:

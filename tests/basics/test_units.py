@@ -73,7 +73,11 @@ def test_what_astropy_writes_is_read_with_its_units(tmp_path, delimiter, meta):
     survival = Column([100, 0], unit="%", description="long words, " * 20, meta=meta)
     table = Table({"note": ["a b", "c"], "D": survival, "t": [0, 2]}, meta={"unit": "s"})
     table.write(tmp_path / "d.ecsv", delimiter=delimiter)
-    assert read_damping(tmp_path / "d.ecsv")._contents() == {"t": [0, 2], "survival": [1, 0]}
+    assert read_damping(tmp_path / "d.ecsv").survival(np.array([0, 1, 2]), 0).tolist() == [
+        1,
+        0.5,
+        0,
+    ]
     table["t"].unit = "ms"
     table.write(tmp_path / "d.ecsv", delimiter=delimiter, overwrite=True)
     with pytest.raises(InputError, match="1/beta, not ms"):

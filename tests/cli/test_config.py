@@ -36,6 +36,20 @@ def test_every_shipped_config_reads_the_same_however_it_is_saved(tmp_path, varia
         assert config.read(str(path)) == clean
 
 
+def test_text_in_a_legacy_code_page_is_not_garbled_silently(tmp_path, caplog):
+    path = tmp_path / "config.toml"
+    for text, encoding in (('title = "Привет"', "utf-8"), ("v = 1  # Привет", "cp1251")):
+        path.write_text(text, encoding)
+        assert config.read(str(path))
+    assert not caplog.messages
+    path.write_text('title = "Привет"', "cp1251")
+    config.read(str(path))
+    assert "title = 'Ïðèâåò' may be garbled" in caplog.text and "UTF-8" in caplog.text
+    path.write_text('title = "表"', "shift-jis")  # its second byte is a backslash
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        config.read(str(path))
+
+
 def test_text_that_spells_infinity_stays_text():
     settings = config.parse('title = "To Infinity # and on"  # Inf\ntau = [0, INF]', "c")
     assert settings == {"title": "To Infinity # and on", "tau": [0, math.inf]}

@@ -45,6 +45,7 @@ def thermal(path, columns=None):
         ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "t,D (fast)"),
         ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "fast"),
         ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "D=3"),
+        ("# t D\n# (1) (2)\n0 1\n0.5 0.25\n2 0\n", None),
         ("t,D\n[1/beta],[%]\n0,100\n0.5,25\n2,0\n", None),
         ("t D\n1/beta 1\n--- ---\n0 1\n0.5 0.25\n2 0\n", None),
         ("# t D\n# 1/beta %\n0 100\n0.5 25\n2 0\n", None),
@@ -54,7 +55,7 @@ def thermal(path, columns=None):
 )
 def test_columns_and_units_give_the_clean_table(saved, text, columns):
     table = read_damping(saved(text), columns)
-    assert table._contents() == {"t": [0, 0.5, 2], "survival": [1, 0.25, 0]}
+    assert (list(table._t), list(table._values)) == ([0, 0.5, 2], [1, 0.25, 0])
 
 
 @pytest.mark.parametrize(
@@ -120,6 +121,12 @@ def test_failed_rows_are_gaps(saved):
     np.testing.assert_equal(rate.with_gaps(), [np.nan, np.nan, np.nan, 0, np.nan, 1])
     logs = rate.with_gaps(logarithms=True)
     np.testing.assert_allclose(logs, [np.nan, np.nan, np.nan, -400 * np.log(10), np.nan, 0])
+
+
+@pytest.mark.parametrize("columns", [None, "t,ln Gamma"])
+def test_negative_rows_are_no_units(saved, columns):
+    table = read_nucleation(saved("t,ln_gamma\n-60,-60\n-59,-59\n-1,1\n"), columns)
+    assert list(table.log_rate(np.array([-60.0, -59.0]))) == pytest.approx([-60, -59])
 
 
 def test_events_take_columns(saved):
