@@ -48,7 +48,8 @@ def radiate(
     Parameters
     ----------
     model
-        Its wall speed and damping are used.
+        Its speeds, damping and expansion are used. With expansion, times are conformal and lengths
+        comoving, and A(η) is that of the model's own rate, with percolation at η = ln 0.34.
     events
         The bubbles. Any that lie inside an earlier one are left out.
     k
@@ -66,6 +67,7 @@ def radiate(
     progress
         Called with what is being done, how much of it is done, and how much there is.
     """
+    model = one_model(model)
     if not isinstance(events, Events):
         raise InputError(f"events must be thinwall.Events, not {events!r}: see Events.load")
     if (k is None) == (vectors is None):
@@ -73,12 +75,10 @@ def radiate(
     seed, rtol = read_seed(seed), number("rtol", rtol, 1e-5, 1)
     end = None if end is None else number("end", end, -1e9, 1e9)
     if vectors is None:
-        bins = vectors_for(checked_k(wavenumbers(k)), events, seed)
+        bins = vectors_for(model, checked_k(wavenumbers(k)), events, seed)
     else:
         bins = list(_read_vectors(vectors)[:, None])
-    return radiation(
-        one_model(model), events, bins, end, rtol, seed, read_workers(workers), progress
-    )
+    return radiation(model, events, bins, end, rtol, seed, read_workers(workers), progress)
 
 
 def _read_vectors(vectors: Any) -> Array:

@@ -95,9 +95,7 @@ class SmallBox:
         self._cells = np.array(cells, dtype=np.float32, order="C")
         vectors = np.geomspace(0.3, 10, waves)[:, None] * spread_directions(waves)
         self._waves = prepare_waves(vectors, 1.0, 1.0)
-        self._tails = prepare_tails(
-            [physics_of(model).damping], self._waves.k, 1.0, box.side, bubbles
-        )
+        self._tails = prepare_tails([physics_of(model)], self._waves.k, box.side, bubbles)
         self.ray_modes = len(cells) * BLOCK * waves
 
     def fast(self) -> Array:
@@ -136,7 +134,7 @@ def vector_loop(function: Any) -> tuple[int, float]:
 
 SIGNATURES = {
     "sum_growth": "(float32[:, ::1], int64, float32[::1], float32, float64, float32[:, ::1])",
-    "sum_exponential_tail": "(int64, float32, float64, float32[:, ::1])",
+    "sum_exponential_tail": "(int64, float32, float64, float64, float32[:, ::1])",
 }
 
 

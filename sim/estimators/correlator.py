@@ -1,6 +1,5 @@
 """The unequal-time correlator Π(t_x, t_y, k) = ⟨Π_ij(t_x) Π_ij*(t_y)⟩/L³, measured in boxes."""
 
-import itertools
 import math
 from contextlib import closing
 
@@ -18,7 +17,7 @@ from ..kernels.projection import polarisation_frames
 from ..statistics.stopping import Target
 from ..workers.limits import announce, check_cost, most_boxes
 from ..workers.pool import Cost, Pool
-from .modes import candidate_modes
+from .modes import candidate_modes, cubic_images
 from .setup import lowest_mode
 
 _MOST_MODES = 12
@@ -36,9 +35,7 @@ class CorrelatorMeasurement:
         radius = float(np.linalg.norm(nearest))
         self.bubbles = bubbles * (fundamental * radius / k) ** 3
         # At equal times m and −m are the same measurement.
-        signs = np.array(list(itertools.product((1, -1), repeat=3)))
-        images = {tuple(m) for order in itertools.permutations(nearest) for m in signs * order}
-        modes = np.array(sorted(m for m in images if m > (0, 0, 0))[:_MOST_MODES])
+        modes = np.array([m for m in cubic_images(nearest) if tuple(m) > (0, 0, 0)][:_MOST_MODES])
         self._frames = polarisation_frames(modes / radius)
         self._nucleator = Nucleator(physics_of(model).history, self.bubbles)
         self._v, self._k, self._tau, self.times = model.v, k, damping.tau, times

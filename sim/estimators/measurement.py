@@ -10,7 +10,7 @@ from ..geometry.box import Box
 from ..geometry.nucleation import Nucleator, box_generator
 from ..geometry.rays import random_rotation
 from ..kernels.projection import prepare_waves, project, spectrum_factor
-from ..kernels.tails import prepare_tails
+from ..kernels.tables import prepare_tables
 from .pairs import deposit, windowed_power
 from .setup import Setup
 
@@ -32,8 +32,8 @@ class Measurement:
     def __init__(self, models: Sequence[Model], setup: Setup) -> None:
         self.setup, self._v = setup, models[0].v
         self.nucleator = Nucleator(physics_of(models[0]).history, setup.bubbles)
-        dampings, side = [physics_of(model).damping for model in models], self.nucleator.side
-        self._tails = prepare_tails(dampings, setup.wave_k, self._v, side, setup.bubbles)
+        physics, side = [physics_of(model) for model in models], self.nucleator.side
+        self._tables = prepare_tables(physics, setup.wave_k, side, setup.bubbles)
         self._waves = prepare_waves(setup.vectors, self._v, setup.rays)
 
     def __call__(self, seed: int, indices: range) -> Array:
@@ -60,7 +60,7 @@ class Measurement:
         shape = (len(self.setup.models), len(waves.k), 2)
         cells = np.zeros((side, side, side, np.prod(shape)), dtype=complex)
         single, noise = np.zeros((2, *shape[:2]))
-        for some in project(box, waves, self._tails, rng):
+        for some in project(box, waves, self._tables, rng):
             positions = box.events[some.bubbles, 1:] / box.side
             deposit(cells, positions, some.mean.reshape(len(positions), -1))
             single += some.single

@@ -20,11 +20,14 @@ def is_below(k: Array, fundamental: float) -> Array:
     return k < 0.995 * fundamental
 
 
-def candidate_modes(k: Array, fundamental: float, bubbles: float) -> list[Array]:
+def candidate_modes(
+    k: Array, fundamental: float, bubbles: float, few_shells: bool = False
+) -> list[Array]:
     """For each k, the integer vectors m of its bin, best first. A bin may be empty.
 
     A mode belongs to the nearest k. A bin holds those within 12 % or, failing that, its nearest
     shell. The modes closest to the centre come first; the order does not depend on the seed.
+    With `few_shells` they come shell by shell, since with expansion each |m| needs its own table.
     """
     if is_below(k, fundamental).any():
         needed = bubbles * (fundamental / k.min()) ** 3
@@ -42,12 +45,28 @@ def candidate_modes(k: Array, fundamental: float, bubbles: float) -> list[Array]
         modes, offsets = modes[own], abs(radii[own] - centre)
         inside = offsets <= max(BIN_HALF_WIDTH, offsets.min(initial=math.inf) + 1e-9)
         modes, offsets = modes[inside], offsets[inside]
-        # m and −m are nearly the same measurement at low k, so one of each pair comes first.
-        second_of_pair = modes @ [1, math.pi * 1e-4, math.e * 1e-8] < 0
-        scrambled = (modes @ [0.7548776662, 0.5698402910, 0.3472963553]) % 1
-        rank = np.maximum(offsets, _AS_GOOD_AS_CENTRAL).round(9)
-        bins.append(modes[np.lexsort((scrambled, second_of_pair, rank))])
+        if not few_shells:
+            bins.append(_ranked(modes, np.maximum(offsets, _AS_GOOD_AS_CENTRAL)))
+        elif math.exp(centre) > _LISTED_UP_TO and len(modes):
+            images = [cubic_images(m) for m in modes[np.argsort(offsets, kind="stable")[:8]]]
+            most = max(images, key=len)
+            bins.append(_ranked(most, np.zeros(len(most))))
+        else:
+            bins.append(_ranked(modes, offsets))
     return bins
+
+
+def _ranked(modes: Array, offsets: Array) -> Array:
+    # m and −m are nearly the same measurement at low k, so one of each pair comes first.
+    second_of_pair = modes @ [1, math.pi * 1e-4, math.e * 1e-8] < 0
+    scrambled = (modes @ [0.7548776662, 0.5698402910, 0.3472963553]) % 1
+    return modes[np.lexsort((scrambled, second_of_pair, offsets.round(9)))]
+
+
+def cubic_images(mode: Array) -> Array:
+    """All that the symmetries of a cube make of a mode, in ascending order."""
+    signs = np.array(list(itertools.product((1, -1), repeat=3)))
+    return np.unique(np.vstack([signs * order for order in itertools.permutations(mode)]), axis=0)
 
 
 def _lattice_near(radius: float) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from ...basics.errors import InputError
 from ...basics.numbers import choice, number, wavenumbers
 from ...basics.types import Array
-from ...model import Model, contents_of, same_contents
+from ...model import Model, contents_of, physics_of, same_contents
 from . import budget
 from .modes import candidate_modes, spread_directions
 from .pairs import cutoff_error, pair_grid
@@ -122,7 +122,7 @@ def _brief(value: Any) -> str:
 
 
 def share_boxes(first: Model, second: Model) -> bool:
-    """Whether two models differ in their damping at most."""
+    """Whether two models differ at most in their damping and their speed after interception."""
     return same_contents(*({**contents_of(model), "damping": None} for model in (first, second)))
 
 
@@ -150,7 +150,10 @@ def make_setup(
     if not 0 < len(models) <= MAX_MODELS:
         raise InputError(f"a run takes 1 to {MAX_MODELS} dampings, not {len(models)}")
     if not all(share_boxes(models[0], model) for model in models[1:]):
-        raise InputError("one run has one v and one nucleation rate; only the damping may vary")
+        raise InputError(
+            "one run has one v, one nucleation rate and one expansion; only the damping and "
+            "v_after may vary"
+        )
     estimator = choice("estimator", estimator, DEFAULT_BUBBLES)
     bubbles = read_bubbles_setting(bubbles, estimator)
     rays, fundamental = number("rays", rays, 0.01, 1000), lowest_mode(models[0], bubbles)
@@ -162,7 +165,8 @@ def make_setup(
     if estimator == "modes":
         if cutoff is not None:
             raise InputError("cutoff applies to the pair estimator only: add --estimator pairs")
-        candidates = [m for m in candidate_modes(k, fundamental, bubbles) if len(m)]
+        expands = physics_of(models[0]).background is not None
+        candidates = [m for m in candidate_modes(k, fundamental, bubbles, expands) if len(m)]
         centres = np.array([fundamental * np.linalg.norm(m[0]) for m in candidates])
         most = np.minimum([len(m) for m in candidates], budget.MOST_WAVES_A_BIN)
         distinct, share = np.full(len(centres), np.inf), 1.0

@@ -13,8 +13,8 @@ import numpy as np
 from ...basics.types import Array
 from ...model import History
 from .box import Box, empty_box, is_complete, with_candidates
+from .clock import clock_of
 
-_SEGMENTS = 8192
 # The share of boxes that get an extra candidate. With u = ∫ΓV dt, it has the density
 # g(u) = p u^(p − 1) on 0 < u < 1, where p is the exponent below.
 _HELPED_SHARE = 0.1
@@ -28,19 +28,12 @@ class Nucleator:
     def __init__(self, history: History, bubbles: float) -> None:
         self.bubbles = bubbles
         self.side = (bubbles / history.density) ** (1 / 3)
-        self._simultaneous = history.log_rate is None
-        if history.log_rate is None:
+        self._start = history.start
+        self._clock = None if history.log_rate is None else clock_of(history, self.side**3)
+        if self._clock is None:
             self._total = self._usually_enough = bubbles
             return
-        # ln Γ is taken as linear between nodes, which is exact for the exponential rate.
-        self._times, self._step = np.linspace(history.start, history.stop, _SEGMENTS, retstep=True)
-        logs = np.maximum(history.log_rate(self._times), -300)
-        slopes = np.diff(logs)
-        self._slopes = np.where(abs(slopes) < 1e-9, 1e-9, slopes)
-        self._rates = self.side**3 * np.exp(logs[:-1]) * self._step
-        gains = self._rates * np.expm1(self._slopes) / self._slopes
-        self._expected = np.concatenate([[0.0], np.cumsum(gains)])
-        self._total = float(self._expected[-1])
+        self._total = self._clock.total
         # Under the exponential rate the last false vacuum goes after about this many candidates.
         self._usually_enough = bubbles * (math.log(bubbles + 1) + 9)
 
@@ -50,7 +43,7 @@ class Nucleator:
 
     def draw_weighted(self, rng: np.random.Generator) -> tuple[Box, float]:
         """A box that is more likely than it should be to hold a giant, and its weight."""
-        if self._simultaneous or self._total < 1:
+        if self._clock is None or self._total < 1:
             return self.draw(rng), 1.0
         (side_stream,) = rng.spawn(1)  # so that a box with no help is the one that `draw` gives
         extra = 1 - side_stream.random((int(side_stream.random() < _HELPED_SHARE), 4))
@@ -90,13 +83,9 @@ class Nucleator:
 
     def _time_at(self, expected: Array) -> Array:
         """Invert ∫ΓV dt."""
-        if self._simultaneous:
-            return np.zeros_like(expected)
-        node = np.minimum(np.searchsorted(self._expected, expected, "right"), _SEGMENTS - 1) - 1
-        slope = self._slopes[node]
-        growth = slope * (expected - self._expected[node]) / self._rates[node]
-        fraction = np.log1p(np.maximum(growth, -1 + 1e-15)) / slope
-        return self._times[node] + self._step * np.minimum(fraction, 1)
+        if self._clock is None:
+            return np.full_like(expected, self._start)
+        return self._clock.time_at(expected)
 
 
 def box_generator(seed: int, index: int) -> np.random.Generator:

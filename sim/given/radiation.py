@@ -10,7 +10,7 @@ import numpy as np
 from ...basics.errors import InputError
 from ...basics.spectrum import plain
 from ...basics.types import Array, Progress
-from ...model import Model
+from ...model import Model, physics_of
 from ..estimators.budget import MOST_WAVES_A_BIN
 from ..estimators.modes import candidate_modes, is_below, spread_directions
 from ..geometry.nucleation import box_generator
@@ -73,7 +73,7 @@ class Radiation:
         return "\n".join([self.model["label"], *rows])
 
 
-def vectors_for(k: Array, events: Events, seed: int) -> list[Array]:
+def vectors_for(model: Model, k: Array, events: Events, seed: int) -> list[Array]:
     """The wave vectors that stand for each k: modes of the box, or directions in open space."""
     if events.side is None:
         rng, sphere = np.random.default_rng(seed), spread_directions(_DIRECTIONS_A_SET)
@@ -82,7 +82,7 @@ def vectors_for(k: Array, events: Events, seed: int) -> list[Array]:
     fundamental = 2 * np.pi / events.side
     if is_below(k, fundamental).any():
         raise InputError(f"k = {k.min():g} is below this box's lowest mode, {fundamental:.4g}")
-    modes = candidate_modes(k, fundamental, len(events.t))
+    modes = candidate_modes(k, fundamental, len(events.t), physics_of(model).background is not None)
     return [fundamental * m[:MOST_WAVES_A_BIN] for m in modes]
 
 

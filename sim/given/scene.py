@@ -14,12 +14,13 @@ from ..geometry.box import empty_box, with_candidates
 from ..geometry.interception import bubble_size, interception_ages
 from ..geometry.rays import random_rotation, ray_count, ray_density
 from ..kernels.plain import bubble_amplitudes
+from ..kernels.plain_expanding import PlainBubbles
 from ..kernels.projection import prepare_waves, project
-from ..kernels.tails import Tails, prepare_tails
+from ..kernels.tables import Tables, prepare_tables
 from .events import Events
 
 _USUAL_SIZE = 1.5  # root mean square, under the exponential rate
-_PLAIN_SLOWDOWN = 60  # of `_plain` against `_kernel`
+_PLAIN_SLOWDOWN = 60  # of the plain kernel against the fast one
 _PLAIN_BLOCK = 1 << 18  # rays times waves held at once
 
 
@@ -31,7 +32,12 @@ class Scene:
             raise InputError("in open space the outer walls grow for ever: give end, or a side")
         if end is not None and end <= events.t.min():
             raise InputError(f"end = {end:g} is not after the first bubble, at {events.t.min():g}")
-        self._model, self._end = model, end
+        self._model, self._physics, self._end = model, physics_of(model), end
+        if (background := self._physics.background) and events.t.min() < background.beginning:
+            raise InputError(
+                f"a bubble is born at t = {events.t.min():g}, before this universe begins, at "
+                f"{background.beginning:.4g}. Times are conformal, with percolation at ln 0.34"
+            )
         rows = np.column_stack([events.t, events.positions / model.v])
         rows = rows[np.argsort(events.t, kind="stable")]
         if end is not None:
@@ -72,22 +78,35 @@ class Scene:
 
     def sampler(self, vectors: Array) -> Callable[[float, np.random.Generator], Array]:
         """A function of `rays` and a stream: one unbiased estimate of T± as [wave, (+, −)]."""
-        if self._end is not None:
-            return partial(self._plain_amplitudes, vectors, self._end)
-        k, size = np.linalg.norm(vectors, axis=1), (self.box.side, len(self.box.events))
-        tails = prepare_tails([physics_of(self._model).damping], k, self._model.v, *size)
-        return partial(self._fast_amplitudes, vectors, tails)
+        births = self.box.events[:, 0]
+        if self._end is None:
+            k = np.linalg.norm(vectors, axis=1)
+            tables = prepare_tables([self._physics], k, self.box.side, len(births), births)
+            return partial(self._fast_amplitudes, vectors, tables)
+        if self._physics.background is None:
+            return partial(self._plain_amplitudes, vectors, partial(self._flat_bubble, vectors))
+        bubbles = PlainBubbles(self._physics, vectors, births[0])
+        return partial(self._plain_amplitudes, vectors, bubbles)
+
+    def _flat_bubble(
+        self, vectors: Array, birth: float, directions: Array, ages: Array, end: float
+    ) -> Array:
+        return bubble_amplitudes(directions, ages, vectors, self._physics, end - birth)
 
     def _fast_amplitudes(
-        self, vectors: Array, tails: Tails, rays: float, rng: np.random.Generator
+        self, vectors: Array, tables: Tables, rays: float, rng: np.random.Generator
     ) -> Array:
         rays = self._rescaled(vectors, rays)
-        runs = project(self.box, prepare_waves(vectors, self._model.v, rays), tails, rng)
+        runs = project(self.box, prepare_waves(vectors, self._model.v, rays), tables, rng)
         plus, cross = np.sum([run.mean[:, 0].sum(axis=0, dtype=complex) for run in runs], axis=0).T
         return np.column_stack([plus + 1j * cross, plus - 1j * cross])
 
     def _plain_amplitudes(
-        self, vectors: Array, end: float, rays: float, rng: np.random.Generator
+        self,
+        vectors: Array,
+        one_bubble: Callable[..., Array],
+        rays: float,
+        rng: np.random.Generator,
     ) -> Array:
         v, k = self._model.v, np.linalg.norm(vectors, axis=1)
         rays = self._rescaled(vectors, rays)
@@ -100,8 +119,6 @@ class Scene:
                 sphere, min(math.ceil(count * len(k) / _PLAIN_BLOCK), count)
             ):
                 ages = interception_ages(self.box, bubble, block)
-                mean = bubble_amplitudes(
-                    block, ages, vectors, v, physics_of(self._model).damping, end - birth
-                )
+                mean = one_bubble(birth, block, ages, self._end)
                 total += len(block) / count * phase[:, None] * mean
         return total

@@ -1,8 +1,9 @@
 """The inner loops: Σ e(n) F(q, a) over a block of rays, in float32 and without branches.
 
-F = ∫₀^a s³ exp(iqs) ds + a³ exp(iqa) G(q, a), with G = ∫₀^∞ exp(iqu) D du. The first term, the
-growth, is the same under every damping, so `sum_growth` leaves in `scratch` what the sums of the
-second term, the tail, need. `_plain` says the same in float64 and is the oracle.
+F = ∫₀^a s³ exp(iqs) ds + a³ exp(iqa) G(q′, a), with G = ∫₀^∞ exp(iq′u) D du and q′ = k(1 − v′μ).
+The first term, the growth, is the same under every damping and v′, so `sum_growth` leaves in
+`scratch` what the sums of the second term, the tail, need. `plain` says the same in float64 and is
+the oracle.
 
 Each sum is (real, imaginary) for the polarisation e₊ = n₁² − n₂², then for e× = 2n₁n₂.
 """
@@ -14,6 +15,7 @@ import numpy as np
 from ...basics.compiled import compiled
 from ...basics.types import Array
 from ..geometry.trig import F32, FAST, cos_sin
+from .lookup import locate
 
 Sums = tuple[F32, F32, F32, F32]
 
@@ -26,17 +28,24 @@ _SERIES_BELOW = F32(1.25)
 _SERIES = tuple(F32(6 / math.factorial(n + 4)) for n in range(8))
 
 
+@compiled(inline="always")
+def lag_terms(v: float) -> tuple[F32, F32]:
+    """1 − vμ is the first, plus the second times |n − k̂|²."""
+    return F32(max(1 - v, 1e-12)), F32(v / 2)
+
+
 @compiled(fastmath=FAST)
 def sum_growth(rays: Array, count: int, frame: Array, k: F32, v: float, scratch: Array) -> Sums:
     """The envelope's sums. `frame` holds the two polarisation axes and then k̂."""
     ux, uy, uz, wx, wy, wz = frame[0], frame[1], frame[2], frame[3], frame[4], frame[5]
     kx, ky, kz = frame[6], frame[7], frame[8]
-    slowest, spread = F32(max(1 - v, 1e-12)), F32(v / 2)
+    slowest, spread = lag_terms(v)
     plus_re = plus_im = cross_re = cross_im = F32(0)
     for ray in range(count):
         # From n − k̂, so that e and q keep their digits as both vanish along k̂.
         dx, dy, dz, age = rays[0, ray] - kx, rays[1, ray] - ky, rays[2, ray] - kz, rays[3, ray]
-        lag = slowest + spread * (dx * dx + dy * dy + dz * dz)  # 1 − vμ
+        chord = dx * dx + dy * dy + dz * dz
+        lag = slowest + spread * chord
         n1, n2 = dx * ux + dy * uy + dz * uz, dx * wx + dy * wy + dz * wz
         cube = age * age * age
         plus, cross = cube * (n1 * n1 - n2 * n2), cube * F32(2) * n1 * n2
@@ -57,42 +66,31 @@ def sum_growth(rays: Array, count: int, frame: Array, k: F32, v: float, scratch:
         plus_im += plus * growth_im
         cross_re += cross * growth_re
         cross_im += cross * growth_im
-        scratch[0, ray], scratch[1, ray], scratch[2, ray] = lag, plus, cross
+        scratch[0, ray], scratch[1, ray], scratch[2, ray] = chord, plus, cross
         scratch[3, ray], scratch[4, ray] = cosine, sine
     return plus_re, plus_im, cross_re, cross_im
 
 
 @compiled(inline="always")
-def _add_tail(sums: Sums, scratch: Array, ray: int, real: F32, imag: F32) -> Sums:
+def add_ray(sums: Sums, scratch: Array, ray: int, real: F32, imag: F32) -> Sums:
+    """Add e(n) exp(iqa) (real + i imag)."""
     plus, cross, cosine, sine = scratch[1, ray], scratch[2, ray], scratch[3, ray], scratch[4, ray]
     re, im = cosine * real - sine * imag, cosine * imag + sine * real
     return sums[0] + plus * re, sums[1] + plus * im, sums[2] + cross * re, sums[3] + cross * im
 
 
 @compiled(fastmath=FAST)
-def sum_exponential_tail(count: int, k: F32, tau: float, scratch: Array) -> Sums:
+def sum_exponential_tail(count: int, k: F32, v: float, tau: float, scratch: Array) -> Sums:
     """G = 1/(1/τ − iq), written so that it is exact for τ = ∞."""
     brief = F32(1 / (1 + k * tau))
     lasting = F32(1 / (1 + 1 / (k * tau)))
-    scale = lasting / k
+    scale, (slowest, spread) = lasting / k, lag_terms(v)
     sums = (F32(0), F32(0), F32(0), F32(0))
     for ray in range(count):
-        turning = lasting * scratch[0, ray]
+        turning = lasting * (slowest + spread * scratch[0, ray])
         size = scale / (brief * brief + turning * turning)
-        sums = _add_tail(sums, scratch, ray, size * brief, size * turning)
+        sums = add_ray(sums, scratch, ray, size * brief, size * turning)
     return sums
-
-
-@compiled(inline="always")
-def _locate(value: F32, lowest: F32, nodes: int, shift: int) -> tuple[np.uint32, F32]:
-    """The node below `value` and the fraction beyond it, read off the bits of the float.
-
-    Nodes are evenly spaced within each octave from `lowest`, a power of two.
-    """
-    bits = np.int32(F32(value).view(np.int32) - F32(lowest).view(np.int32))
-    bits = min(max(bits, np.int32(0)), np.int32(((nodes - 1) << shift) - 1))
-    below = np.int32(bits & np.int32((1 << shift) - 1))
-    return np.uint32(bits >> shift), F32(below) * F32(1 / (1 << shift))
 
 
 @compiled(inline="always")
@@ -105,18 +103,19 @@ def _bilinear(table: Array, corner: np.uint32, stride: int, across: F32, down: F
 
 @compiled(fastmath=FAST)
 def sum_tabulated_tail(
-    rays: Array, count: int, k: F32, table: Array, axes: Array, scratch: Array
+    rays: Array, count: int, k: F32, v: float, table: Array, axes: Array, scratch: Array
 ) -> Sums:
-    """G = iH/q, with H interpolated in a `TailTable`, given as its `values` and `axes`."""
+    """G = iH/q, with H interpolated in one of the tables of `Tails`."""
     lowest_q, q_nodes, q_shift = F32(axes[0]), int(axes[1]), int(axes[2])
     lowest_age, age_nodes = F32(axes[3]), int(axes[4])
+    slowest, spread = lag_terms(v)
     sums = (F32(0), F32(0), F32(0), F32(0))
     for ray in range(count):
-        q = max(k * scratch[0, ray], lowest_q)
-        column, across = _locate(q, lowest_q, q_nodes, q_shift)
-        row, down = _locate(rays[3, ray], lowest_age, age_nodes, AGE_SHIFT)
+        q = max(k * (slowest + spread * scratch[0, ray]), lowest_q)
+        column, across = locate(q, lowest_q, q_nodes, q_shift)
+        row, down = locate(rays[3, ray], lowest_age, age_nodes, AGE_SHIFT)
         corner, inverse = 2 * (row * q_nodes + column), F32(1) / q
         real = _bilinear(table, corner, 2 * q_nodes, across, down)
         imag = _bilinear(table, corner + 1, 2 * q_nodes, across, down)
-        sums = _add_tail(sums, scratch, ray, -imag * inverse, real * inverse)
+        sums = add_ray(sums, scratch, ray, -imag * inverse, real * inverse)
     return sums

@@ -12,7 +12,10 @@ from ..geometry.box import Box, spatial_order
 from ..geometry.interception import intercept, survey
 from ..geometry.rays import BLOCK, fill_directions, ray_count, ray_density
 from ..geometry.trig import F32, cos_sin
+from . import expanding
 from .flat import SCRATCH_ROWS, sum_exponential_tail, sum_growth, sum_tabulated_tail
+from .fragments import Fragments
+from .tables import Tables
 from .tails import Tails
 
 _SHARE_RAYS_WITHIN = 1.7  # wave vectors share rays if their needs differ by less than this factor
@@ -74,9 +77,11 @@ def prepare_waves(vectors: Array, v: float, rays: float) -> Waves:
     return Waves(v, k, directions, frames, np.array(ends), np.array(densities))
 
 
-def project(box: Box, waves: Waves, tails: Tails, rng: np.random.Generator) -> Iterator[Amplitudes]:
+def project(
+    box: Box, waves: Waves, tables: Tables, rng: np.random.Generator
+) -> Iterator[Amplitudes]:
     """The amplitudes of all bubbles, a run at a time so that memory stays bounded."""
-    shape = (len(tails.taus), len(waves.k))
+    shape = (len(tables.axes), len(waves.k))
     chunk = max(_CHUNK_AMPLITUDES // math.prod(shape), 1)
     order = spatial_order(box.events, box.side)
     for first in range(0, len(order), chunk):
@@ -84,7 +89,12 @@ def project(box: Box, waves: Waves, tails: Tails, rng: np.random.Generator) -> I
         rotations = rng.standard_normal((len(bubbles), len(waves.tier_ends), 2, 4))
         mean = np.empty((len(bubbles), *shape, 2), dtype=np.complex64)
         result = Amplitudes(bubbles, mean, np.zeros(shape), np.zeros(shape))
-        _project(box, rotations, waves, tails, result)
+        if isinstance(tables, Tails):
+            _project(box, rotations, waves, tables, result)
+        else:
+            bubbles.sort()  # by birth, so that one part of the tables stays in the cache
+            chances = rng.random(rotations.shape[:3])
+            _project_expanding(box, rotations, chances, waves, tables, result)
         yield result
 
 
@@ -131,17 +141,69 @@ def add_block(
         k = F32(waves.k[wave])
         growth = sum_growth(rays, count, waves.frames[wave], k, waves.v, scratch)
         for damping, tau in enumerate(tails.taus):
+            speed = tails.speeds[damping]
             if tau == 0:
                 tail = (F32(0), F32(0), F32(0), F32(0))
             elif tau > 0:
-                tail = sum_exponential_tail(count, k, tau, scratch)
+                tail = sum_exponential_tail(count, k, speed, tau, scratch)
             else:
                 axes = tails.axes[damping]
                 tail = sum_tabulated_tail(
-                    rays, count, k, tails.values[int(axes[5]) :], axes, scratch
+                    rays, count, k, speed, tails.values[int(axes[5]) :], axes, scratch
                 )
             for part in range(4):
                 sums[damping, wave, part] += weight * (growth[part] + tail[part])
+
+
+@compiled()
+def _project_expanding(
+    box: Box, rotations: Array, chances: Array, waves: Waves, tables: Fragments, result: Amplitudes
+) -> None:
+    rays = np.empty((4, BLOCK), dtype=F32)
+    scratch = np.empty((expanding.SCRATCH_ROWS, BLOCK), dtype=F32)
+    sums = np.empty((2, len(tables.axes), len(waves.k), 4))
+    for row, bubble in enumerate(result.bubbles):
+        start, birth = 0, box.events[bubble, 0]
+        planes, reach, size = survey(box, bubble, rays)
+        sums[:] = 0
+        for tier, end in enumerate(waves.tier_ends):
+            total = ray_count(size, waves.tier_densities[tier])
+            weight = waves.v**3 / 3 * 4 * math.pi / total
+            for ray_set in range(2):
+                node = expanding.pick_birth(tables.births, birth, chances[row, tier, ray_set])
+                for done in range(0, total, BLOCK):
+                    count = min(BLOCK, total - done)
+                    fill_directions(rays, done, count, total, rotations[row, tier, ray_set])
+                    planes, reach = intercept(box, bubble, planes, reach, rays, count)
+                    expanding.weigh(rays, count, birth, tables, scratch)
+                    add_expanding_block(
+                        rays, count, weight, waves, start, end, tables, node, scratch, sums[ray_set]
+                    )
+            start = end
+        _record(box.events[bubble], waves, sums, row, result)
+
+
+@compiled()
+def add_expanding_block(
+    rays: Array,
+    count: int,
+    weight: float,
+    waves: Waves,
+    start: int,
+    end: int,
+    tables: Fragments,
+    birth_node: int,
+    scratch: Array,
+    sums: Array,
+) -> None:
+    """`add_block` with expansion, for rays that have been weighed."""
+    for wave in range(start, end):
+        expanding.aim(rays, count, waves.frames[wave], F32(waves.k[wave]), waves.v, scratch)
+        for model in range(len(tables.axes)):
+            axes = tables.axes[model, wave]
+            parts = expanding.sum_fragments(rays, count, tables.values, axes, birth_node, scratch)
+            for part in range(4):
+                sums[model, wave, part] += weight * parts[part]
 
 
 @compiled(fastmath={"contract"})

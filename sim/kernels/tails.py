@@ -9,12 +9,12 @@ import numpy as np
 from ...basics.errors import InputError
 from ...basics.resources import one_blas_thread
 from ...basics.types import Array
-from ...model import Damping, ExponentialDamping
+from ...model import Damping, ExponentialDamping, Physics
 from .flat import AGE_SHIFT
+from .lookup import MANTISSA_BITS, axis_of, octave_nodes
 
 TABLE_TOLERANCE = 3e-4  # of the interpolation in q, relative to the largest |H| up to that q
 
-_MANTISSA_BITS = 23
 _LINEAR_TOLERANCE = 1e-5
 _MOST_DELAYS = 20_000
 _MOST_WORK = 3e10  # multiply-adds to fill one table
@@ -23,6 +23,8 @@ _MOST_WORK = 3e10  # multiply-adds to fill one table
 class Tails(NamedTuple):
     """Several dampings, in the form that the kernels take."""
 
+    speeds: Array
+    """The speed after interception."""
     taus: Array
     """τ for an exponential, NaN for a table."""
     values: Array
@@ -31,17 +33,14 @@ class Tails(NamedTuple):
     """Rows of (lowest q, q nodes, bits below a q node, lowest age, age nodes, offset)."""
 
 
-def prepare_tails(
-    dampings: Sequence[Damping], k: Array, v: float, side: float, bubbles: float
-) -> Tails:
-    """Tabulate what has no closed form, over all q = k(1 − vμ) and ages that matter in a box."""
+def prepare_tails(models: Sequence[Physics], k: Array, side: float, bubbles: float) -> Tails:
+    """Tabulate what has no closed form, over all q = k(1 − v′μ) and ages that matter in a box."""
     # No fragment outlives the side, and one 200 times smaller than a typical cell is weightless.
-    ages = _octave_nodes(
-        *_octaves(side / bubbles ** (1 / 3) / 200, side), _MANTISSA_BITS - AGE_SHIFT
-    )
-    taus, axes = np.full(len(dampings), np.nan), np.zeros((len(dampings), 6))
+    ages = octave_nodes(side / bubbles ** (1 / 3) / 200, side, MANTISSA_BITS - AGE_SHIFT)
+    taus, axes = np.full(len(models), np.nan), np.zeros((len(models), 6))
     tables = [np.empty(0, dtype=np.float32)]
-    for index, damping in enumerate(dampings):
+    for index, model in enumerate(models):
+        damping, v = model.damping, model.v_after
         if isinstance(damping, ExponentialDamping):
             taus[index] = damping.tau
             continue
@@ -51,17 +50,7 @@ def prepare_tails(
         )
         axes[index, 5] = sum(map(len, tables))
         tables.append(table.astype(np.complex64).ravel().view(np.float32))
-    return Tails(taus, np.concatenate(tables), axes)
-
-
-def _octaves(lowest: float, highest: float) -> tuple[int, int]:
-    return math.floor(math.log2(lowest)), math.floor(math.log2(highest)) + 1
-
-
-def _octave_nodes(first: int, last: int, bits: int) -> Array:
-    """2**bits evenly spaced nodes in each octave from 2**first to 2**last."""
-    within = 1 + np.arange(2**bits) / 2**bits
-    return np.append(np.outer(2.0 ** np.arange(first, last), within), 2.0**last)
+    return Tails(np.array([model.v_after for model in models]), taus, np.concatenate(tables), axes)
 
 
 def _tabulate(
@@ -72,7 +61,7 @@ def _tabulate(
         survival = survival[:2]
     bits = 6
     while True:
-        q = _octave_nodes(*_octaves(lowest, highest), bits)
+        q = octave_nodes(lowest, highest, bits)
         if len(q) * len(delays) * max(len(survival), 100) > _MOST_WORK:
             raise InputError(
                 f"the damping changes too abruptly, too long after interception, to be resolved "
@@ -84,7 +73,7 @@ def _tabulate(
         error = abs(table[:, 1:-1:2] - (table[:, :-2:2] + table[:, 2::2]) / 2) / 4
         scale = np.maximum.accumulate(abs(table), axis=1)[:, 2::2]
         if np.all(error <= TABLE_TOLERANCE * scale + 1e-12):
-            return table, [q[0], len(q), _MANTISSA_BITS - bits, ages[0], len(survival)]
+            return table, [*axis_of(q), ages[0], len(survival)]
         bits += 1
 
 
