@@ -151,8 +151,8 @@ def make_setup(
         raise InputError(f"a run takes 1 to {MAX_MODELS} dampings, not {len(models)}")
     if not all(share_boxes(models[0], model) for model in models[1:]):
         raise InputError(
-            "one run has one v, one nucleation rate and one expansion; only the damping and "
-            "v_after may vary"
+            "one run has one v, one nucleation rate and one expansion; apart from v_after, "
+            "only the damping may vary"
         )
     estimator = choice("estimator", estimator, DEFAULT_BUBBLES)
     bubbles = read_bubbles_setting(bubbles, estimator)
