@@ -33,9 +33,9 @@ def read_choices(columns: Columns | None) -> list[Choice]:
         columns = _ENTRY_END.split(columns) if is_listed else spaced_names(columns)
     if not (isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)):
         raise InputError(f"columns must be names, such as 't,D', not {columns!r}")
-    parts = [entry.partition("=") for entry in columns]
+    parts = [("=" * entry.strip().isdecimal() + entry).partition("=") for entry in columns]
     choices = [Choice(read_heading(name), source.strip()) for name, _, source in parts]
-    if not any(choice.name.key for choice in choices):
+    if not any(choice.name.key or choice.source for choice in choices):
         raise InputError("columns names no column")
     return choices
 
@@ -82,45 +82,53 @@ class Request:
             if not found and not (chosen and name in self.optional):
                 found = {i: heading for i, heading in others.items() if heading.key in keys}
             if found:
-                places[name] = _best(found, list(keys) if name in self.ranked else [])
+                places[name] = _best(name, found, list(keys) if name in self.ranked else [])
             elif name not in self.optional:
                 raise InputError(f"--columns leaves no column for {name}. {advice}")
         return places
 
     def _chosen(self, headings: list[Heading]) -> dict[int, Heading]:
-        """Pick by name if every name is in the header. Otherwise name the columns in order."""
+        """Pick by name if every name is in the header. With a - or a new name, go in order."""
         plain = {i: c for i, c in enumerate(self.choices) if c.name.key and not c.source}
         matches = {i: self._matches(choice, headings) for i, choice in plain.items()}
         chosen = {}
-        if not all(matches.values()):
+        if plain and (self._skips or not all(matches.values())):
             self._check_order(headings, matches)
-            chosen = {i: _renamed(headings[i], choice.name) for i, choice in plain.items()}
+            chosen = {i: _renamed(_labelled(headings, i), c.name) for i, c in plain.items()}
         for i, choice in enumerate(self.choices):
-            if choice.source or (i in plain and all(matches.values())):
+            if choice.source or (i in plain and not self._skips and all(matches.values())):
                 place, heading = self._pick(choice, headings)
                 if place in chosen:
                     raise InputError(f"--columns uses column {place + 1} twice")
                 chosen[place] = heading
         return chosen
 
+    @property
+    def _skips(self) -> bool:
+        return any(not (choice.name.key or choice.source) for choice in self.choices)
+
     def _check_order(self, headings: list[Heading], matches: dict[int, list[int]]) -> None:
         given, width = len(self.choices), len(headings)
-        if not any(heading.text for heading in headings):
-            if max(matches) >= width:
-                raise InputError(f"--columns has {given} names, but there are {width} columns")
-        elif given != width or any(found and i not in found for i, found in matches.items()):
-            missing = next(self.choices[i].name for i, found in matches.items() if not found)
+        has_names = any(heading.text for heading in headings)
+        unknown = [i for i, found in matches.items() if not found]
+        misplaced = [i for i, found in matches.items() if found and i not in found]
+        if has_names and (misplaced or (given != width and not self._skips)):
+            name = self.choices[(unknown or misplaced)[0]].name
             raise InputError(
-                f"--columns asks for {missing}, but the header has {_listed(headings)}. "
-                f"To call a column {missing}, write {missing}=its name or number"
+                f"--columns asks for {name}, but the header has {_listed(headings)}. "
+                f"To call a column {name}, write {name}=its name or number"
             )
+        if max(matches) >= width:
+            raise InputError(f"--columns has {given} names, but there are {width} columns")
 
     def _matches(self, choice: Choice, headings: list[Heading]) -> list[int]:
         """The columns that a choice may mean, by the closest kind of likeness that any has."""
         name = read_heading(choice.source) if choice.source else choice.name
         tests = (
             lambda h: (h.text, h.unit) == (name.text, name.unit) and name.unit,
-            lambda h: h.key == name.key and key_of(h.unit) == key_of(name.unit) != "",
+            lambda h: (
+                self._are_synonyms(h.key, name.key) and key_of(h.unit) == key_of(name.unit) != ""
+            ),
             lambda h: h.text == name.text,
             lambda h: h.key == name.key,
             lambda h: key_of(h.unit) == name.key and _has_label(h),
@@ -130,7 +138,7 @@ class Request:
         return next(filter(None, likenesses), [])
 
     def _are_synonyms(self, first: str, second: str) -> bool:
-        return any(
+        return first == second or any(
             not isinstance(keys, Mapping) or keys[first] == keys[second]
             for keys in self.wanted.values()
             if first in keys and second in keys
@@ -146,13 +154,9 @@ class Request:
                 f"--columns asks for {choice.source or choice.name}, which fits {len(found)} of "
                 f"the columns {_listed(headings)}"
             )
-        heading = headings[found[0]]
         asked = read_heading(choice.source) if choice.source else choice.name
-        has_twins = sum(other.key == heading.key for other in headings) > 1
-        is_named = key_of(heading.unit) in (asked.key, key_of(asked.unit))
-        if _has_label(heading) and (has_twins or is_named):
-            heading = replace(heading, unit="", label=heading.unit)
-        if choice.source:
+        heading = _labelled(headings, found[0], asked.key, key_of(asked.unit))
+        if choice.name.key and choice.source:
             return found[0], _renamed(heading, choice.name)
         is_label = key_of(asked.unit) == key_of(heading.label)
         return found[0], with_unit(heading, "" if is_label else asked.unit, "--columns")
@@ -165,6 +169,15 @@ def _has_label(heading: Heading) -> bool:
     )
 
 
+def _labelled(headings: list[Heading], place: int, *asked: str) -> Heading:
+    """Brackets hold a label if they tell twins apart, or if the user picked the column by them."""
+    heading = headings[place]
+    has_twins = sum(other.key == heading.key for other in headings) > 1
+    if _has_label(heading) and (has_twins or key_of(heading.unit) in asked):
+        return replace(heading, unit="", label=heading.unit)
+    return heading
+
+
 def _renamed(heading: Heading, name: Heading) -> Heading:
     unit = with_unit(heading, name.unit, "--columns").unit
     return replace(name, unit=unit, label=heading.label or heading.text)
@@ -175,14 +188,14 @@ def _listed(headings: list[Heading]) -> str:
     return ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
 
 
-def _best(found: dict[int, Heading], ranking: list[str]) -> tuple[int, Heading]:
+def _best(name: str, found: dict[int, Heading], ranking: list[str]) -> tuple[int, Heading]:
     if ranking:
         best = min(ranking.index(heading.key) for heading in found.values())
         found = {i: heading for i, heading in found.items() if heading.key == ranking[best]}
-    if len(found) > 1:  # beside another time column, T is the temperature
-        texts = {heading.text for heading in found.values()}
-        found = {i: h for i, h in found.items() if h.text != "T" or texts == {"T"}}
+    # Where there are both, T is the temperature and t the time.
+    other = "t" if name.startswith(("T", "temp")) else "T"
+    found = {i: heading for i, heading in found.items() if heading.text != other} or found
     if len(found) > 1:
-        names = " and ".join(map(str, list(found.values())[:20]))
+        names = " and ".join(_listed(list(found.values())).rsplit(", ", 1))
         raise InputError(f"the columns {names} give the same quantity. Pick one with --columns")
     return next(iter(found.items()))

@@ -59,15 +59,22 @@ class Detector:
             f"Ω_sens = 2π²f³S_h/3H₀² ({search}, no foregrounds); {self.name}"
         ) + (f": {self.reading}" if self.reading else "")
 
-    @property
-    def notes(self) -> list[str]:
+    def caveats(self, years: float) -> list[str]:
         """What a user of its signal-to-noise ratio should know."""
-        note = (
-            "The noise is taken to have the response to a background divided out. An "
-            "interferometer's published curve does not, and gives an SNR 5 or more times too high: "
-            "for such a curve give --response, and --baselines for a network."
-        )
-        return [note] if self.lacks_response else []
+        notes = []
+        if self.lacks_response:
+            notes.append(
+                "The noise is taken to have the response to a background divided out. An "
+                "interferometer's published curve does not, and so overstates the SNR: "
+                "for such a curve give --response, and --baselines for a network."
+            )
+        frequency, weights = self.rule(years)
+        if weights @ (frequency * years * _YEAR < 1) > 0.05 * weights.sum():
+            notes.append(
+                f"The detector is sensitive at periods longer than the {years:g} years of data. "
+                "Set --years to the span that its curve is for."
+            )
+        return notes
 
     def __repr__(self) -> str:
         return f"<thinwall sensitivity: {self.name}, {self.knots[0]:g} to {self.knots[-1]:g} Hz>"

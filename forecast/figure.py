@@ -12,7 +12,8 @@ from .detector import Detector
 from .snr import Forecast
 from .transition import Transition
 
-_GREYS = ("black", "#7f7f7f", "#8c564b", "#6a3d9a", "#667a1f", "#1b6b6b", "#b03060")
+# Darker than the signals' colours.
+_SHADES = ("black", "#8c564b", "#6a3d9a", "#667a1f", "#7f7f7f", "#1b6b6b", "#b03060")
 
 
 class Trace(NamedTuple):
@@ -33,7 +34,7 @@ def signal_figure(traces: Sequence[Trace], detectors: Sequence[Detector], title:
     panel = axes[0, 0]
     ends = np.concatenate([*(t.frequency for t in traces), *(d.knots[[0, -1]] for d in detectors)])
     f = np.geomspace(ends.min() / 1.5, ends.max() * 1.5, 900)
-    best = [_draw_detector(panel, d, _GREYS[i % len(_GREYS)]) for i, d in enumerate(detectors)]
+    best = [_draw_detector(panel, d, _SHADES[i % len(_SHADES)]) for i, d in enumerate(detectors)]
     floors = [floor for _, floor in best]
     heights = list(floors)
     for i, trace in enumerate(traces):
@@ -44,7 +45,7 @@ def signal_figure(traces: Sequence[Trace], detectors: Sequence[Detector], title:
         xscale="log",
         yscale="log",
         xlim=(f[0], f[-1]),
-        ylim=(min(heights) / 30, max(30 * max(heights), 1e4 * min(floors))),
+        ylim=(min(heights) / 30, max(30 * max(heights), 1e4 * min(floors), 300 * max(floors))),
         xlabel="frequency today / Hz",
         ylabel="h²Ω",
     )

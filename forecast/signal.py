@@ -191,8 +191,8 @@ def today(
     else:
         listed = spectrum_of(source, k, rtol, "", progress)
         forecast = within_its_range(source, transition, detector, years)
-    caveats = transition.caveats(model, listed.k.min())
-    notes = (*model.get("notes", ()), *listed.notes, *caveats, *detector.notes, *forecast.notes)
+    caveats = transition.caveats(model, listed.k.min()) + detector.caveats(years)
+    notes = (*model.get("notes", ()), *listed.notes, *caveats, *forecast.notes)
     parameters = asdict(transition) | {"years": years}
     parameters["g_star_s"] = transition.g_star_s or transition.g_star
     return Signal(

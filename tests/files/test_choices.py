@@ -45,6 +45,9 @@ def thermal(path, columns=None):
         ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "t,D (fast)"),
         ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "fast"),
         ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "D=3"),
+        ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "1,3"),
+        ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "t,-,D"),
+        ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "damping (fast)"),
         ("# t D\n# (1) (2)\n0 1\n0.5 0.25\n2 0\n", None),
         ("t,D\n[1/beta],[%]\n0,100\n0.5,25\n2,0\n", None),
         ("t D\n1/beta 1\n--- ---\n0 1\n0.5 0.25\n2 0\n", None),
@@ -113,6 +116,7 @@ def test_quantities_may_be_optional_or_ranked(saved):
     assert [list(c.numbers()) for c in found.values()] == [[1, 5], [3, 7], [4, 8]]
     assert found["T"].factor("GeV") == pytest.approx(1e-3)
     assert [c.heading.key for c in thermal(path, "T,Gamma/H^4").values()] == ["t", "gamma/h4"]
+    assert list(thermal(saved("t T S3\n1 2 3\n4 5 6\n"))["T"].numbers()) == [2, 5]
     assert thermal(saved("T S3\n1 2\n3 4\n"), "T,S3/T")["rate"].heading.key == "s3/t"
 
 

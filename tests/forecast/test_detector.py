@@ -94,6 +94,12 @@ def test_columns_show_which_table_they_are_for():
     assert not any(map(describes_a_sensitivity, ["T,S3/T,H", "t,D", "t,ln Gamma"]))
 
 
+def test_a_band_below_one_over_the_span_is_noted(saved):
+    pulsars = sensitivity(saved("f h_c\n3e-9 1e-14\n1e-7 1e-13\n"))
+    assert "--years" in pulsars.caveats(3)[0]
+    assert pulsars.caveats(15) == LISA.caveats(3) == []
+
+
 def test_a_gap_in_the_band_counts_for_nothing(saved):
     detector = sensitivity(saved("f omega_h2\n1 .5\n2 .5\n3 1\n4 1\n5 .5\n7 .5\n"))
     assert detector.rule(1 / 31557600)[1].sum() == pytest.approx(3 / 0.5**2)
