@@ -17,6 +17,7 @@ _EMPTY = re.compile(r'[\s,;|"]*|[\s,;|:+]*[-=]{3}[-=\s,;|:+]*')  # or a rule of 
 
 _UNITS_LABEL = re.compile(r"\s*units?\s*[:=]\s*", re.IGNORECASE)
 _IN_BRACKETS = re.compile(r"\[(.*)\]|\((.*)\)")
+_MEASUREMENT = re.compile(r"[-+]?[\d.]+\s*[^\W\deE]")  # 0.5 Hz is a value, and no unit
 _SPACED_UNIT = re.compile(r'"[^"]*"|\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)(?!\S)|\S+')
 # The list of columns in an ECSV file's YAML, and a key of one column in either of YAML's styles.
 _ECSV_COLUMNS = re.compile(r"^datatype:\s*\n((?:[- ].*\n)+)", re.MULTILINE)
@@ -174,7 +175,12 @@ def _units(words: str, width: int, *, bare: bool) -> list[str] | None:
             for cell in loose
             if not _is_unit(cell)
         )
-        if bare and is_plain and any(map(_is_unit, units)):
+        if (
+            bare
+            and is_plain
+            and not any(map(_MEASUREMENT.match, loose))
+            and any(map(_is_unit, units))
+        ):
             return units
     return None
 

@@ -77,6 +77,7 @@ def test_columns_and_units_give_the_clean_table(saved, text, columns):
         (read_damping, "age [s],x\n0,1\n1,0\n", "t,D", "1/beta, not s"),
         (read_damping, "t [s],D\n0,1\n1,0\n", "t [1/beta],D", "in s, but --columns says"),
         (read_damping, "t,D\ns,1\n0,1\n1,0\n", None, "1/beta, not s"),
+        (read_nucleation, "t,Gamma\n5 s,1\n6,2\n7,3\n", None, "line 2.*not a number"),
         (read_damping, "t,D [s]\n0,1\n1,0\n", None, "pure number, not s"),
         (read_damping, "# t D\n# [s]\n0 1\n1 0\n", None, "line 2 seems to hold units"),
         (read_nucleation, "t [s],Gamma\n[ms],[]\n0,1\n1,2\n", None, "in s, but line 2 says ms"),
