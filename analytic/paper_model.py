@@ -9,6 +9,10 @@ from ..model import ExponentialDamping, Model, physics_of
 def damping_time(model: Model, subject: str) -> float:
     """Return τ, or refuse a model that `subject` does not cover."""
     physics = physics_of(model)
+    if physics.background is not None:
+        raise InputError(f"{subject} covers flat space only, not an expanding universe")
+    if physics.v_after != physics.v:
+        raise InputError(f"{subject} covers walls of one speed only, so v_after must equal v")
     if not physics.is_exponential:
         raise InputError(f"{subject} covers exponential nucleation only")
     if not isinstance(physics.damping, ExponentialDamping):

@@ -1,6 +1,6 @@
 """The response g(q, a) of any damping law, from its `survival` alone.
 
-With h = a² ∫du exp(iqu) D(a + u, a), it is g = a³ + (1 + iqa) h + a ∂h/∂a. Here h is a polynomial
+With h = a² ∫du exp(iq′u) D(a + u, a), it is g = a³ + (1 + iqa) h + a ∂h/∂a. Here h is a polynomial
 in √a, and the integral over the delay u is exact for polynomials on panels.
 """
 
@@ -11,7 +11,7 @@ from scipy.fft import dct
 from ...basics.errors import InputError
 from ...basics.types import Array
 from ...model import Damping
-from ..quadrature.panels import follow
+from ..quadrature.panels import Panels, follow
 from ..quadrature.special import (
     fourier_moments,
     gauss,
@@ -20,6 +20,7 @@ from ..quadrature.special import (
     to_legendre,
 )
 from .grids import Extent, efolds
+from .response import Speeds
 
 _DEGREE = 12
 _DELAYS = np.concatenate([[0.0], 2.0 ** np.arange(-8, 72)])
@@ -31,24 +32,30 @@ _MOST_DIRECTIONS = 1536
 _FAINT = 2e-4
 
 
+def follow_damping(damping: Damping, ages: Array) -> Panels:
+    """D as polynomials on panels of the delay, after interception at each of the `ages`."""
+
+    def survival(delay: Array) -> Array:
+        age, intercepted = np.broadcast_arrays(delay[..., None] + ages, ages)
+        with np.errstate(over="ignore", under="ignore"):
+            values = np.broadcast_to(damping.survival(age, intercepted), age.shape)
+        if (wrong := ~((values >= -1e-9) & (values <= 1 + 1e-6))).any():
+            raise InputError(
+                f"damping must return values from 0 to 1, not {values[wrong][0]:g} at age "
+                f"{age[wrong][0]:g} after interception at {intercepted[wrong][0]:g}"
+            )
+        return values
+
+    return follow(survival, _DELAYS, _DEGREE, floor=1e-3)
+
+
 class AnyResponse:
     """g for ages up to `extent.oldest`, in Legendre polynomials of √a."""
 
-    def __init__(self, damping: Damping, extent: Extent, count: int) -> None:
+    def __init__(self, damping: Damping, speeds: Speeds, extent: Extent, count: int) -> None:
+        self.speeds = speeds
         ages, weights = gauss_in_root(extent.oldest, count)
-
-        def survival(delay: Array) -> Array:
-            age, intercepted = np.broadcast_arrays(delay[..., None] + ages, ages)
-            with np.errstate(over="ignore", under="ignore"):
-                values = np.broadcast_to(damping.survival(age, intercepted), age.shape)
-            if (wrong := ~((values >= -1e-9) & (values <= 1 + 1e-6))).any():
-                raise InputError(
-                    f"damping must return values from 0 to 1, not {values[wrong][0]:g} at age "
-                    f"{age[wrong][0]:g} after interception at {intercepted[wrong][0]:g}"
-                )
-            return values
-
-        edges, panels, self.resolved = follow(survival, _DELAYS, _DEGREE, floor=1e-3)
+        edges, panels, self.resolved = follow_damping(damping, ages)
         changing = np.flatnonzero(
             (abs(panels[:, 1:]) > 1e-13 * abs(panels[:, :1])).any(axis=(1, 2))
         )
@@ -76,26 +83,28 @@ class AnyResponse:
     def basis(self, root_age: Array) -> Array:
         return np.ascontiguousarray(legvander(2 * root_age / self._top - 1, self._count + 1))
 
-    def coefficients(self, q: Array) -> Array:
-        parts = np.array_split(q, 1 + len(q) * len(self._edges) // _CHUNK)
+    def coefficients(self, k: float, mu: Array) -> Array:
+        q, after = self.speeds.frequencies(k, mu)
+        parts = np.array_split(after, 1 + len(q) * len(self._edges) // _CHUNK)
         transform = np.concatenate([self._transform(part) for part in parts], axis=1)
         return self._series(q, transform)
 
-    def misfit(self, q: Array) -> float:
+    def misfit(self, k: float) -> float:
         """The relative error in |g|² that the end of the series in √a suggests, over all ages."""
-        transform = self._transform(q)
+        q, after = self.speeds.frequencies(k, np.array([0.9, 0.0, -1.0]))
+        transform = self._transform(after)
         size = abs(self._at_nodes @ self._series(q, transform))
         error = abs(self._tail @ transform) * (3 + np.outer(self._ages, q))
         return float(np.max(2 * (self._importance @ (error * size)) / (self._importance @ size**2)))
 
-    def echo(self, k: float, v: float) -> tuple[int, float]:
+    def echo(self, k: float) -> tuple[int, float]:
         """How many more l than usual g needs as a function of μ, and the size of what is left."""
         count = 2 * _SMOOTH_DEGREE
         while True:
             mu = np.cos(np.pi * (np.arange(count) + 0.5) / count)
-            q = k * (1 - v * mu)
+            q = self.speeds.frequencies(k, mu)[1]
             # The factors take out the forward peak, which the grids allow for anyway.
-            values = self._typical @ self.coefficients(q) * q * (1 - mu**2) ** 2
+            values = self._typical @ self.coefficients(k, mu) * q * (1 - mu**2) ** 2
             series = abs(dct(values)).max(axis=0)
             series /= series.max()
             degree = int(np.flatnonzero(series > _FAINT)[-1])

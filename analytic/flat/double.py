@@ -24,7 +24,7 @@ from ..quadrature.special import (
     to_legendre,
 )
 from ..quadrature.tables import TABLES
-from .grids import Extent, band, grown, partition
+from .grids import Extent, band, grown, partition, steps_in_l
 from .response import Response
 from .vacuum import Vacuum
 
@@ -56,11 +56,8 @@ class _Rule(NamedTuple):
     projector: Array
 
 
-def _sharpness(extent: Extent, response: Response, k: float, v: float) -> int:
-    """Extra steps of refinement in l. The forward peak of g needs up to about 8√(kv)."""
-    peak = k * v / (1 + 1 / max(response.lifetime, 1e-9) + k * (1 - v))
-    factor = max(math.sqrt(peak), 1 + min(extent.echo / 8, 2.5))
-    return round(math.log(factor, 1.3))
+def _sharpness(extent: Extent, response: Response, k: float) -> int:
+    return steps_in_l(response.speeds.forward_peak(k, response.lifetime), extent.echo)
 
 
 def _counts(extent: Extent, sharpness: int) -> tuple[int, int, int, int]:
@@ -152,15 +149,15 @@ def _transform(product: Array, rule: _Rule, k: float, v: float) -> Array:
     return 2 * radial  # the half with t < 0 is the complex conjugate
 
 
-def fits(extent: Extent, response: Response, k: float, v: float) -> bool:
+def fits(extent: Extent, response: Response, k: float) -> bool:
     """Whether the table of this level stays within its memory."""
-    return math.prod(_counts(extent, _sharpness(extent, response, k, v))) <= _MOST_ENTRIES
+    return math.prod(_counts(extent, _sharpness(extent, response, k))) <= _MOST_ENTRIES
 
 
 def shares(vacuum: Vacuum, extent: Extent, response: Response, k: float, v: float) -> Array:
     """Δᵈ/(vk)³, split by distance."""
-    sharpness, frequency = _sharpness(extent, response, k, v), band(k * (1 + v))
-    if not fits(extent, response, k, v):
+    sharpness, frequency = _sharpness(extent, response, k), band(k * (1 + v))
+    if not fits(extent, response, k):
         raise TooLargeError
     table = TABLES.get(
         ("double", vacuum.key, replace(extent, echo=0), sharpness),
@@ -170,7 +167,7 @@ def shares(vacuum: Vacuum, extent: Extent, response: Response, k: float, v: floa
         ("double rule", extent, sharpness, frequency),
         lambda: _build_rule(extent, sharpness, frequency),
     )
-    coefficients = response.coefficients(k * (1 - v * rule.mu))
+    coefficients = response.coefficients(k, rule.mu)
     moments = real_times_complex(rule.projector, coefficients.T).T
     product = _product(table, response, rule, moments)
     return rule.weights @ _transform(product, rule, k, v) / (12 * np.pi)

@@ -29,6 +29,11 @@ def band(frequency: float) -> float:
     return 2 ** (math.ceil(steps * math.log2(max(frequency, 0.25))) / steps)
 
 
+def steps_in_l(forward_peak: float, echo: int) -> int:
+    """Extra steps of refinement in l. The forward peak of g needs up to about 8√(kv)."""
+    return round(math.log(max(math.sqrt(forward_peak), 1 + min(echo / 8, 2.5)), 1.3))
+
+
 def partition(x: Array, splits: tuple[float, ...]) -> Array:
     """Smooth windows that sum to 1 and hand over at the `splits`, one in each row.
 

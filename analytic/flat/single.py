@@ -110,7 +110,7 @@ def _amplitudes(table: _Table, response: Response, k: float, v: float, step: flo
     last = math.ceil(_stretched(np.array(table.oldest)) / step)
     z = step * np.arange(last + STENCIL // 2 + 1)
     root_age = z / np.sqrt(np.sqrt(z * z + 1) + 1)
-    coefficients = response.coefficients(k * (1 - v * table.mu))
+    coefficients = response.coefficients(k, table.mu)
     amplitudes = np.empty((len(z), len(table.projector)), dtype=complex)
     rows = max(_CHUNK // len(table.mu), 1)
     for first in range(0, len(z), rows):

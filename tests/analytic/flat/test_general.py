@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from scipy.special import spherical_jn
 
-from thinwall.analytic import fast
 from thinwall.analytic.fast import spectrum
+from thinwall.analytic.flat import route
 from thinwall.analytic.flat import single as single_module
 from thinwall.analytic.flat.any_damping import AnyResponse
 from thinwall.analytic.flat.grids import Extent
+from thinwall.analytic.flat.response import Speeds
 from thinwall.basics.errors import InputError
 from thinwall.model import physics_of
 from thinwall.model.damping import DampingTable, FunctionDamping
@@ -118,8 +119,8 @@ def test_other_rates_match_the_printed_general_envelope(rate):
 @pytest.mark.parametrize("q", [1e-7, 0.3, 1.5])
 def test_response_of_a_damping_that_jumps_and_never_vanishes(q):
     damping = FunctionDamping(lambda s, a: np.where(s < 1.5 * a, 1, 0.25))
-    response, a = AnyResponse(damping, Extent(0, 8, 12, 1), 40), np.array([0.5, 2, 9])
-    g = response.basis(np.sqrt(a)) @ response.coefficients(np.array([q]))
+    response, a = AnyResponse(damping, Speeds(1, 1), Extent(0, 8, 12, 1), 40), np.array([0.5, 2, 9])
+    g = response.basis(np.sqrt(a)) @ response.coefficients(q, np.zeros(1))
 
     def step(at):  # exp(−iqa) ∂/∂a of a³ ∫ds exp(iqs) from s = at·a on
         return (3j * a**2 / q - at * a**3) * np.exp(1j * q * (at - 1) * a)
@@ -130,7 +131,7 @@ def test_response_of_a_damping_that_jumps_and_never_vanishes(q):
 def test_late_jump_in_the_damping_is_within_the_errors():
     """It shows at l near kv times the delay, where no nearby level would look."""
     model, k = Model(damping=lambda s, a: 1.0 * (s - a < 25)), np.array([3.0])
-    integrals = fast.Integrals(model)
+    integrals = route.FlatRoute(physics_of(model))
     extent, response, _ = integrals._prepare(3.0, 4)
     exact = (
         27
@@ -144,7 +145,7 @@ def test_late_jump_in_the_damping_is_within_the_errors():
 
 
 def test_damping_that_cannot_be_followed_says_so(monkeypatch):
-    monkeypatch.setattr(fast, "_MOST_AGES", 30)
+    monkeypatch.setattr(route, "_MOST_AGES", 30)
     model = Model(damping=lambda s, a: np.exp((a - s) / np.where(a < 3, 1, 3)))
     result = spectrum(model, np.array([0.5]), 0.9)
     assert not result.converged and "damping has more kinks" in result.notes[0]

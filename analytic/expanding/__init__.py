@@ -1,0 +1,1 @@
+"""The deterministic integrals in an expanding universe."""
