@@ -12,8 +12,8 @@ from ..basics.errors import InputError
 from ..basics.spectrum import Spectrum
 from ..basics.types import Array, Progress
 from ..model.model import Model
+from .continuation import continued
 from .detector import Detector
-from .shape import log_shape, settled
 from .transition import Transition
 
 _RTOL = 3e-3
@@ -21,9 +21,12 @@ _RTOL = 3e-3
 _FIRST_K = np.concatenate([2.0 ** np.arange(-14, -3), 2.0 ** np.arange(-3, 3.1, 0.5)])
 _LOWER_K = 2.0 ** np.arange(-26, -14)
 _FURTHER_K = 2.0 ** np.arange(3.5, 5.1, 0.5)
+# With expansion they are dearer still, so the steps are longer and rougher.
+_FURTHER_EXPANDING_K, _ROUGH_RTOL = np.array([16.0, 32.0]), 1e-2
 _TAIL_TARGET = 0.01
-_SLOPE_DOUBT = 0.1
 _WIDEST_GAP = 3.5  # between neighbouring k, for an interpolation to be trusted
+
+_curve = continued  # the name under which release 1.0 pickled it
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,36 +39,6 @@ class Forecast:
     notes: tuple[str, ...]
     continued: Callable[[Array], Array] | None = None
     """Δ at any k, if the spectrum was continued beyond the known points."""
-
-
-def _shape(known: Spectrum, k: Array) -> Array:
-    model = known.model
-    return log_shape(k, model["v"], float(model["tau"])) if "tau" in model else np.zeros_like(k)
-
-
-def _curve(known: Spectrum, k: Array, *, degree: int = 3, doubt: int = 0) -> Array:
-    """Δ between and beyond the ascending `known` points, which must be positive.
-
-    `doubt` = ±1 gives the highest and the lowest plausible continuation.
-    """
-    from scipy.interpolate import make_interp_spline
-
-    x, log_k = np.log(known.k), np.log(k)
-    y = np.log(known.delta) - _shape(known, known.k)
-    logs = make_interp_spline(x, y, degree)(np.clip(log_k, x[0], x[-1])) + _shape(known, k)
-    slopes = np.diff(y) / np.diff(x)
-    below, above = np.maximum(x[0] - log_k, 0), np.maximum(log_k - x[-1], 0)
-    # The last slope may go on changing as it last did, for a few more steps.
-    low, high = (_SLOPE_DOUBT + 3 * abs(slopes[i] - slopes[j]) for i, j in ((0, 1), (-1, -2)))
-    logs += below * (doubt * low - slopes[0])
-    if "tau" in known.model:
-        # The shape has the turn at kτ ~ 3 to within an e-fold, of which this much is yet to come.
-        tau, last = float(known.model["tau"]), known.k[-1]
-        turn = 3 / (3 + last * tau) - 3 / (3 + np.maximum(k, last) * tau)
-        return np.exp(logs + settled(above) * (slopes[-1] + doubt * high) + doubt * turn)
-    # Damping on a time scale not yet resolved can still turn the slope down to −3.
-    slope = {0: slopes[-1], 1: min(slopes[-1] + high, -0.9), -1: min(slopes[-1] - high, -3)}
-    return np.exp(logs + above * slope[doubt])
 
 
 def _joined(first: Spectrum, second: Spectrum) -> Spectrum:
@@ -91,25 +64,32 @@ def over_the_band(
     frequency, weights = detector.rule(years)
     k = frequency / transition.hertz
 
-    def spectrum(points: Array) -> Spectrum:
-        return integrate(model, k=points, rtol=_RTOL, workers=workers, progress=progress)
+    def spectrum(points: Array, rtol: float = _RTOL) -> Spectrum:
+        return integrate(model, k=points, rtol=rtol, workers=workers, progress=progress)
+
+    def ratio(delta: Array) -> float:
+        return transition.amplitude * math.sqrt(weights @ delta**2)
 
     def snr(known: Spectrum, **options: int) -> float:
-        return transition.amplitude * math.sqrt(weights @ _curve(known, k, **options) ** 2)
+        return ratio(continued(known, k, **options))
 
-    def tail_error(known: Spectrum) -> float:
-        return max(abs(snr(known, doubt=sign) - snr(known)) for sign in (-1, 1))
+    def tail_error(known: Spectrum, start: float = 0) -> float:
+        """From the doubt in the continuation above k = `start`."""
+        best = continued(known, k)
+        bounds = (np.where(k > start, continued(known, k, doubt=sign), best) for sign in (-1, 1))
+        return max(abs(ratio(bound) - ratio(best)) for bound in bounds)
 
     # Below the first points Δ is a power law, unless τ is so long that it still turns there.
     first = _FIRST_K
     if weights @ (k < first[0]) > 0.01 * weights.sum():
         first = np.append(_LOWER_K, first)
     known = spectrum(first)
-    for further in _FURTHER_K:
-        if not np.all(known.delta > 0) or tail_error(known) < _TAIL_TARGET * snr(known):
+    expands = known.model.get("expansion")
+    for further in _FURTHER_EXPANDING_K if expands else _FURTHER_K:
+        if not np.all(known.delta > 0) or tail_error(known, 1) < _TAIL_TARGET * snr(known):
             break
         try:
-            known = _joined(known, spectrum(np.array([further])))
+            known = _joined(known, spectrum(np.array([further]), _ROUGH_RTOL if expands else _RTOL))
         except InputError:  # out of reach for this rate; the tail's error stands
             break
     if not np.all(known.delta > 0):
@@ -119,19 +99,19 @@ def over_the_band(
     value, tail = snr(known), tail_error(known)
     integrals = snr(replace(known, delta=known.delta + known.error)) - value
     error = tail + abs(integrals) + abs(snr(known, degree=5) - value)
-    power = weights * _curve(known, k) ** 2
+    power = weights * continued(known, k) ** 2
     notes = []
     if (share := power @ ((k < known.k[0]) | (k > known.k[-1])) / power.sum()) > 0.05:
         notes.append(
             f"{share:.0%} of SNR² comes from beyond the computed range, {known.k[0]:.2g} ≤ k ≤ "
-            f"{known.k[-1]:.3g}, where the spectrum follows its last slope. That adds "
+            f"{known.k[-1]:.3g}, where the spectrum is continued. That adds "
             f"{tail / value:.1%} to the SNR's error."
         )
-    if (share := power @ (k < transition.hubble) / power.sum()) > 0.05:
-        notes.append(f"{share:.0%} of SNR² comes from k below the Hubble rate.")
+    if not expands and (share := power @ (k < transition.hubble) / power.sum()) > 0.05:
+        notes.append(f"{share:.0%} of SNR² comes from k below the Hubble rate: use --expansion.")
     if not known.converged:
-        notes.append(f"The integrals behind the SNR missed their accuracy of {_RTOL:g}.")
-    return Forecast(value, error, known, tuple(notes), partial(_curve, known))
+        notes.append("The integrals behind the SNR missed their accuracy.")
+    return Forecast(value, error, known, tuple(notes), partial(continued, known))
 
 
 def within_its_range(
