@@ -34,11 +34,14 @@ def continued(known: Spectrum, k: Array, *, degree: int = 3, doubt: int = 0) -> 
 
 
 def _shape_time(model: dict[str, Any]) -> float | None:
-    """The τ of `log_shape`, if that describes the model. Expansion ends a wall's life at 1/H."""
-    if "tau" not in model or _changes_speed(model):
+    """The τ of `log_shape`, if that describes the model."""
+    tau = float(model["tau"]) if "tau" in model else None
+    if _changes_speed(model):
         return None
-    tau = float(model["tau"])
-    return 1 / (1 / tau + 1 / model["beta_over_h"]) if tau and model.get("expansion") else tau
+    if not model.get("expansion") or tau == 0 or (tau is None and "xi" not in model):
+        return tau
+    # Expansion damps at the rate H, and (a/s)^ξ at ξ/a, where large k comes from ages near 1.
+    return 1 / (1 / model["beta_over_h"] + (model["xi"] if tau is None else 1 / tau))
 
 
 def _changes_speed(model: dict[str, Any]) -> bool:

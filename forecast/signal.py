@@ -93,12 +93,13 @@ class Signal:
             line += ", g*s = {g_star_s:g}"
         if self.parameters["v_wall"] is not None:
             line += ", v_wall = {v_wall:g} (order of magnitude)"
-        return line.format(**self.parameters)
+        return line.format(**self.parameters).replace("α = inf", "α = ∞")
 
     def _snr_line(self) -> str:
         if self.snr is None:
             return "no SNR"
-        line = f"SNR = {self.snr:.4g} ± {self.snr_error:.2g} in {self.parameters['years']:g} years"
+        error = float(f"{self.snr_error:.2g}")  # 170 reads better than 1.7e+02
+        line = f"SNR = {self.snr:.4g} ± {error:.4g} in {self.parameters['years']:g} years"
         line += "" if self._setting[0].continued else ", from these frequencies alone"
         return line if self.converged else f"{line} (not converged)"
 

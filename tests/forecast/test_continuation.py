@@ -25,6 +25,15 @@ def test_below_the_horizon_the_spectrum_is_k_cubed_times_a_logarithm_squared():
     assert ratios(spectrum, as_if_flat)[0, 1] > 2
 
 
+def test_a_power_law_damps_the_tail_as_an_exponential_does():
+    model = Model(0.3, xi=1, expansion=True, beta_over_h=30, alpha=1)
+    spectrum = integrate(model, k=[2, 2.8, 4, 5.7, 8, 30], rtol=3e-2)
+    lowest, best, highest = ratios(spectrum)[1]
+    assert lowest < 1 < highest
+    unknown = {name: value for name, value in spectrum.model.items() if name != "xi"}
+    assert abs(best - 1) < abs(ratios(spectrum, unknown)[1, 1] - 1) / 2
+
+
 def test_a_change_of_speed_turns_the_tail_back_up():
     model = Model(0.3, v_after=0.4, tau=3)
     spectrum = integrate(model, k=[1, 2.8, 4, 5.7, 8, 100], rtol=1e-2)
