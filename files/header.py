@@ -7,7 +7,7 @@ from ..basics.errors import InputError
 from ..basics.units import parse_unit
 from . import numerals
 from .choices import UNNAMED, Request, with_unit
-from .headings import DELIMITERS, Heading, read_heading, readings, split
+from .headings import DELIMITERS, PROSE, Heading, read_heading, readings, split
 
 _MAX_PREAMBLE = 10_000
 
@@ -175,17 +175,16 @@ def _units(words: str, width: int, *, bare: bool) -> list[str] | None:
             for cell in loose
             if not _is_unit(cell)
         )
-        if (
-            bare
-            and is_plain
-            and not any(map(_MEASUREMENT.match, loose))
-            and any(map(_is_unit, units))
-        ):
+        is_prose = any(_MEASUREMENT.match(cell) or cell.lower() in PROSE for cell in loose)
+        if bare and is_plain and not is_prose and any(map(_is_unit, units)):
             return units
     return None
 
 
 def _are_stray_units(words: str) -> bool:
+    """Units that fit no columns do no harm if they are what a bare table is taken to be in."""
+    if Heading("", words).symbols <= {"gev", "hz", "beta", "sqrt"}:
+        return False
     for cells in _unit_cells(words):
         units = [unit for cell in cells if (unit := _unbracketed(cell))]
         if units and all(map(_is_unit, units)):

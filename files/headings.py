@@ -26,7 +26,7 @@ _NAME_AND_SUFFIX = re.compile(
 )
 _ARGUMENT = re.compile(r"\(([tfT])\)|\[([tf])\]")
 _LABEL = re.compile(r"^(?:columns?|fields|variables)\s*[:=]\s*", re.IGNORECASE)
-_PROSE = frozenset(
+PROSE = frozenset(
     ["against", "and", "as", "at", "for", "in", "is", "of", "the", "versus", "vs", "vs.", "="]
 )
 _GREEK = {"γ": "gamma", "ω": "omega", "β": "beta", "δ": "delta", "∆": "delta", "√": "sqrt"}
@@ -94,7 +94,7 @@ def readings(line: str) -> list[list[Heading]]:
     line = re.sub("\t+", "\t", line)  # several tabs align a name; they are not empty names
     ways = [split(line, mark) for mark in DELIMITERS if mark and mark in line]
     words = spaced_names(line)
-    if not _PROSE.intersection(word.lower() for word in words):  # not "D against t"
+    if not PROSE.intersection(word.lower() for word in words):  # not "D against t"
         ways.append(words)
     found = []
     for cells in ways:

@@ -48,6 +48,7 @@ def thermal(path, columns=None):
         ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "1,3"),
         ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "t,-,D"),
         ("t,D (slow),D (fast)\n0,1,1\n0.5,1,0.25\n2,0,0\n", "damping (fast)"),
+        ("# units: 1/beta\n# t D\n# in 1/beta\n0 1\n0.5 0.25\n2 0\n", None),
         ("# t D\n# (1) (2)\n0 1\n0.5 0.25\n2 0\n", None),
         ("t,D\n[1/beta],[%]\n0,100\n0.5,25\n2,0\n", None),
         ("t D\n1/beta 1\n--- ---\n0 1\n0.5 0.25\n2 0\n", None),
