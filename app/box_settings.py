@@ -41,6 +41,13 @@ class BoxSettings(TypedDict, total=False):
         Threads; by default one for each CPU that the job was given. They never change the result.
     scheduler
         A dask address or `Client`, in place of threads.
+    scheduler_file
+        The file in which a dask scheduler writes its address, in place of `scheduler`.
+    tls_ca_file, tls_cert, tls_key
+        For a scheduler that uses TLS: the authority's certificate, our own, and its key.
+    cluster_timeout
+        Seconds to wait for the scheduler, and for a worker when there is none. By default these
+        are 30, and 60 after the last worker has left; the first is awaited without limit.
     out
         Where the boxes are saved as they come. A run that was broken off goes on from there.
     progress
@@ -57,6 +64,11 @@ class BoxSettings(TypedDict, total=False):
     seed: Annotated[int, 1]
     workers: Annotated[int | None, None]
     scheduler: Annotated[Any, None]
+    scheduler_file: Annotated[FilePath | None, None]
+    tls_ca_file: Annotated[FilePath | None, None]
+    tls_cert: Annotated[FilePath | None, None]
+    tls_key: Annotated[FilePath | None, None]
+    cluster_timeout: Annotated[float | None, None]
     out: Annotated[FilePath | None, None]
     progress: Annotated[Progress | None, None]
 
@@ -115,4 +127,12 @@ def setup_for(models: Sequence[Model], settings: BoxSettings) -> Setup:
 
 def pool_for(settings: BoxSettings) -> AbstractContextManager[Pool]:
     """Where to run the boxes."""
-    return open_pool(settings["workers"], settings["scheduler"])
+    return open_pool(
+        settings["workers"],
+        settings["scheduler"],
+        scheduler_file=settings["scheduler_file"],
+        tls_ca_file=settings["tls_ca_file"],
+        tls_cert=settings["tls_cert"],
+        tls_key=settings["tls_key"],
+        cluster_timeout=settings["cluster_timeout"],
+    )

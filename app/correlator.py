@@ -37,6 +37,11 @@ def correlator(
     seed: int | None = None,
     workers: int | None = None,
     scheduler: Any = None,
+    scheduler_file: FilePath | None = None,
+    tls_ca_file: FilePath | None = None,
+    tls_cert: FilePath | None = None,
+    tls_key: FilePath | None = None,
+    cluster_timeout: float | None = None,
     title: str = "The unequal-time correlator",
     out: FilePath | None = None,
     progress: Progress | None = None,
@@ -73,7 +78,16 @@ def correlator(
     if not isinstance(analytic_only, bool):
         raise InputError(f"analytic_only must be true or false, not {analytic_only!r}")
     for_boxes = {"bubbles": bubbles, "realizations": realizations, "seed": seed}
-    given = for_boxes | {"workers": workers, "scheduler": scheduler}
+    for_pool = {
+        "workers": workers,
+        "scheduler": scheduler,
+        "scheduler_file": scheduler_file,
+        "tls_ca_file": tls_ca_file,
+        "tls_cert": tls_cert,
+        "tls_key": tls_key,
+        "cluster_timeout": cluster_timeout,
+    }
+    given = for_boxes | for_pool
     if analytic_only and (unused := [name for name, value in given.items() if value is not None]):
         raise InputError(f"{unused[0]} applies to boxes, and analytic_only runs none")
     target = Target.read(rtol, realizations, _ANALYTIC_RTOL if analytic_only else 0.02)
@@ -100,7 +114,7 @@ def correlator(
     reason = " ".join(doubts) or f"The integrals hold to {accuracy:g} of the largest |Π|."
     if not analytic_only:
         job = CorrelatorMeasurement(model, k, at, bubbles)
-        with open_pool(workers, scheduler) as pool:
+        with open_pool(**for_pool) as pool:
             boxes = measure_correlator(job, target, seed, pool, progress)
         simulated, agreement = box_matrices(boxes), correlator_agreement(boxes, expected)
         verdict, reason = decide([agreement], doubts)

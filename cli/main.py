@@ -172,6 +172,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except WorkerError as error:
         print(f"thinwall: error: {error}", file=sys.stderr)
         return WORKERS_LOST
+    except MemoryError:
+        print("thinwall: error: there is not enough memory", file=sys.stderr)
+        return WORKERS_LOST
     except KeyboardInterrupt as stop:
         print(
             "thinwall: stopped. If boxes were being saved, the same command goes on from them.",

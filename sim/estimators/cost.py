@@ -9,12 +9,18 @@ from . import budget
 from .measurement import row_type
 from .setup import Setup
 
+_THREAD_BYTES = 1e6
+_AMPLITUDES_AT_ONCE = 2e6  # as `project` yields them
+
 
 def box_cost(models: Sequence[Model], setup: Setup) -> Cost:
     """What one box takes."""
-    cell = 2 * 16 * 2 * len(models) * len(setup.bins)  # two complex grids, two polarisations
+    columns = len(models) * len(setup.bins)
+    # Complex numbers for two polarisations. Two grids, or two runs of amplitudes, live at once.
+    grids = 2 * 2 * 16 * columns * setup.grid[0] ** 3
+    amplitudes = 2 * 8 * min(columns * setup.bubbles, 2 * _AMPLITUDES_AT_ONCE)
     return Cost(
         seconds=budget.box_seconds(models, setup.k, setup.waves, setup.bubbles, setup.rays),
-        working_bytes=2e8 + BYTES_PER_BUBBLE * setup.bubbles + setup.grid[0] ** 3 * cell,
+        working_bytes=_THREAD_BYTES + BYTES_PER_BUBBLE * setup.bubbles + grids + amplitudes,
         result_bytes=row_type(setup).itemsize,
     )

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from ...basics.errors import InputError
+from ...basics.signals import signals_held
 from ...basics.types import FilePath
 from ...files.writing import check_writable, user_path
 from ..estimators.setup import Setup
@@ -19,12 +20,14 @@ from .run import Run, difference
 if sys.platform != "win32":
     import fcntl
 
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 1.0, 55.0
+
 
 class Checkpoint:
     """The file of a run in progress."""
 
     def __init__(self, path: FilePath, seed: int) -> None:
-        self._path, self._seed = user_path(path), seed
+        self.path, self._seed = user_path(path), seed
         self._started = self._due = time.monotonic()
         self._seen = self._signature()
 
@@ -32,7 +35,7 @@ class Checkpoint:
         """The stored run, if there is one. It must be the run that is asked for."""
         if self._seen is None:
             return None
-        run, seed = store.load(self._path)
+        run, seed = store.load(self.path)
         reason = difference(run.setup, setup)
         if seed is None:
             reason = "merged jobs; extend those and merge them again"
@@ -40,7 +43,7 @@ class Checkpoint:
             reason = f"seed = {seed}, not {self._seed}"
         if reason:
             raise InputError(
-                f"{self._path} holds another run, with {reason}. It is left as it is: "
+                f"{self.path} holds another run, with {reason}. It is left as it is: "
                 "choose another --out"
             )
         # The model is the same, and this description of it cannot have been damaged.
@@ -52,20 +55,28 @@ class Checkpoint:
 
     def save(self, run: Run) -> None:
         """Replace the file, unless somebody else has done so."""
+        with signals_held():  # or else our own file could pass for another's
+            self._replace(run)
+
+    def _replace(self, run: Run) -> None:
         if self._signature() != self._seen:  # catches what the lock cannot, where there are none
-            raise InputError(f"{self._path} was changed by another process, so this one stops")
+            raise InputError(f"{self.path} was changed by another process, so this one stops")
         before = time.monotonic()
         try:
-            store.save(self._path, run, self._seed)
+            store.save(self.path, run, self._seed)
         finally:
             self._seen = self._signature()
+            self._plan_next(time.monotonic() - before)
+
+    def _plan_next(self, taken: float) -> None:
         now = time.monotonic()
-        # Every second at first and every minute later, but never more than 3 % of the time.
-        self._due = now + max(min(max((now - self._started) / 20, 1), 60), 30 * (now - before))
+        # Every second at first, or as often as takes 3 % of the time, and at least every minute.
+        pause = max((now - self._started) / 20, 30 * taken, _SHORTEST_PAUSE)
+        self._due = now + min(pause, _LONGEST_PAUSE)
 
     def _signature(self) -> tuple[int, int, int] | None:
         try:
-            status = self._path.stat()
+            status = self.path.stat()
         except OSError:
             return None
         return status.st_ino, status.st_size, status.st_mtime_ns

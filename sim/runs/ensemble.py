@@ -1,19 +1,22 @@
 """Running boxes until a target is met, saving them as they come."""
 
 import logging
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
 
+from ...basics.errors import WorkerError
+from ...basics.signals import signals_held
 from ...basics.types import Array, FilePath, Progress
+from ...files.writing import FileInUse
 from ...model import Model
 from ..estimators.cost import box_cost
 from ..estimators.measurement import Measurement, row_type
 from ..estimators.setup import Setup
 from ..statistics.stopping import Target
 from ..statistics.weights import deltas_of
-from ..workers.limits import announce, check_cost, most_boxes
+from ..workers.limits import announce, check_cost, check_memory, most_boxes
 from ..workers.pool import Cost, Pool
 from .checkpoint import Checkpoint, exclusive
 from .run import Run
@@ -45,6 +48,7 @@ def run_ensemble(
             setup = stored.setup  # with its own choice of modes
             _log.info("Resuming from the %d boxes in %s.", len(stored.rows), out)
         ensemble = _Ensemble(setup, target, stored, checkpoint)
+        del stored  # or its boxes would be held twice
         if not ensemble.is_done():
             cost = box_cost(models, setup)
             seconds = check_cost(cost, ensemble.stage, pool, out is not None)
@@ -61,17 +65,35 @@ class _Ensemble:
     ) -> None:
         self._setup, self._target, self._checkpoint = setup, target, checkpoint
         self._batches = [np.empty(0, dtype=row_type(setup)) if stored is None else stored.rows]
+        early = () if stored is None or stored.early is None else stored.early[:, None]
+        self._early = {int(row["index"][0]): row for row in early}
         self._was_finished = stored is not None and stored.finished
         self.count = self._stored = len(self._batches[0])
+        self._saved = self._in_hand()
         self.stage = self._forecast = target.first_stage(setup.box_variance)
 
     def _rows(self) -> Array:
-        self._batches = [np.concatenate(self._batches)]
+        if len(self._batches) > 1:
+            self._batches = [np.concatenate(self._batches)]
         return self._batches[0]
+
+    def _in_hand(self) -> int:
+        return self.count + sum(map(len, self._early.values()))
 
     def _save(self, rows: Array, finished: bool) -> None:
         if self._checkpoint is not None:
-            self._checkpoint.save(Run(self._setup, rows, self._target, finished))
+            early = None
+            if self._early and not finished:
+                early = np.concatenate([self._early[start] for start in sorted(self._early)])
+            self._checkpoint.save(Run(self._setup, rows, self._target, finished, early))
+            self._saved = self._in_hand()
+
+    def _save_if_due(self) -> None:
+        if self._checkpoint and self._checkpoint.is_due() and self._in_hand() > self._saved:
+            try:
+                self._save(self._rows(), finished=False)
+            except FileInUse as error:
+                _log.warning("%s. The run goes on, and will try to save again.", error)
 
     def is_done(self) -> bool:
         """Test the target at every stage that the boxes reach."""
@@ -86,28 +108,51 @@ class _Ensemble:
     def extend(
         self, measurement: Measurement, cost: Cost, seed: int, pool: Pool, progress: Progress | None
     ) -> None:
-        """Add boxes until the target is met. An interruption saves those that are in."""
+        """Add boxes until the target is met. Whatever ends it sooner, those in hand are saved."""
         indices = range(self.count, self._target.realizations or most_boxes(cost))
         label = f"{self._setup.bubbles:g}-bubble boxes"
         self._save(self._rows(), finished=False)
         if progress:
             progress(label, self.count, self._forecast)
-        with closing(pool.boxes(measurement, seed, indices, cost.seconds)) as batches:
-            try:
-                for rows in batches:
-                    self._batches.append(rows)
-                    self.count += len(rows)
-                    if self.is_done():
-                        break
-                    if progress:
-                        progress(label, self.count, self._forecast)
-                    if self._checkpoint is not None and self._checkpoint.is_due():
-                        self._save(self._rows(), finished=False)
-            except KeyboardInterrupt:
-                self._save(self._rows(), finished=False)
-                raise
+        batches = pool.boxes(
+            measurement,
+            seed,
+            indices,
+            cost.seconds,
+            goal=lambda: self._forecast,
+            early=self._early,
+            tick=self._save_if_due,
+        )
+        with closing(batches), self._saved_on_failure():
+            for rows in batches:
+                self._batches.append(rows)
+                self.count, stage = self.count + len(rows), self.stage
+                if self.is_done():
+                    break
+                if self.stage > stage:
+                    check_memory(cost, self.stage, pool)
+                if progress:
+                    progress(label, self.count, self._forecast)
         if progress:
             progress(label, self.stage, self.stage)
+
+    @contextmanager
+    def _saved_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            with signals_held():
+                if self._checkpoint is not None and self._in_hand() > self._saved:
+                    self._save(self._rows(), finished=False)
+            if not isinstance(error, WorkerError):
+                raise
+            advice = "Nothing was saved: with --out, a run can go on after a failure."
+            if self._checkpoint is not None:
+                advice = (
+                    f"{self._saved} boxes are saved in {self._checkpoint.path}. The same command "
+                    "goes on from them, with any scheduler or none."
+                )
+            raise WorkerError(f"{error}. {advice}") from error
 
     def finish(self) -> Run:
         """The boxes that the target calls for. The file loses none that it held."""

@@ -5,11 +5,14 @@ import json
 import h5py
 import numpy as np
 
+from ...basics.errors import InputError
+from ...basics.resources import available_memory
 from ...basics.types import Array, FilePath
 from ...files.hdf5 import new_file, open_file
 from ..estimators.measurement import row_type
 from ..estimators.setup import Setup
 from ..statistics.stopping import Target
+from ..workers.limits import RESULT_COPIES
 from . import format_1
 from .run import Run
 
@@ -66,6 +69,7 @@ def save(path: FilePath, run: Run, seed: int | None) -> None:
 def load(path: FilePath) -> tuple[Run, int | None]:
     """Read a run and its seed."""
     with open_file(path, _KIND, FORMAT) as file:
+        _check_fits(path, file)
         if file.attrs["format"] > 1:
             return _read(file)
         for data in (file["k"], *file["waves"].values(), *file["boxes"].values()):
@@ -73,6 +77,15 @@ def load(path: FilePath) -> tuple[Run, int | None]:
         run, seed = _read(file)
         format_1.check_run(run, seed, file["k"][()])
         return run, seed
+
+
+def _check_fits(path: FilePath, file: h5py.File) -> None:
+    needed = RESULT_COPIES * sum(data.nbytes for data in file["boxes"].values())
+    if needed > (available := available_memory()):
+        raise InputError(
+            f"the boxes in {path} need about {needed / 1e9:.2g} GB of memory, and there are "
+            f"{available / 1e9:.2g} GB"
+        )
 
 
 def _read(file: h5py.File) -> tuple[Run, int | None]:

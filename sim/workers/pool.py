@@ -2,25 +2,31 @@
 
 import logging
 import math
+import statistics
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ...basics.errors import InputError
+from ...basics.errors import InputError, WorkerError
 from ...basics.resources import read_workers
 from ...basics.types import Array
+from .cluster import Cluster
+from .connection import Connection
+from .tasks import Batch, Job, Workers
+from .threads import Threads
 
-Job = Callable[[int, range], Array]
+_BACKLOG = 1024  # batches
+_SILENCE_SECONDS = 120.0
 
 _log = logging.getLogger("thinwall")
 
 
 @dataclass(frozen=True)
 class Cost:
-    """Estimates for one box."""
+    """Estimates for one box. `working_bytes` is what each thread needs, beyond the process."""
 
     seconds: float
     working_bytes: float
@@ -29,93 +35,126 @@ class Cost:
 
 @dataclass(frozen=True)
 class Pool:
-    """Somewhere to run a job. `share` sends the job there once; `submit` returns a future."""
+    """Somewhere to run a job."""
 
-    share: Callable[[Job], Any]
-    submit: Callable[..., Any]
-    size: Callable[[], int]
-    batch_seconds: float
-    """How long a task should take for its overhead not to matter."""
+    workers: Workers
     is_local: bool
 
+    def size(self) -> int:
+        """How many boxes can run at once just now. A cluster may have no workers yet."""
+        return self.workers.size()
+
     def boxes(
-        self, job: Job, seed: int, indices: range, seconds: float
+        self,
+        job: Job,
+        seed: int,
+        indices: range,
+        seconds: float,
+        *,
+        goal: Callable[[], int] | None = None,
+        early: dict[int, Array] | None = None,
+        tick: Callable[[], None] | None = None,
     ) -> Generator[Array, None, None]:
-        """Yield the job's rows in order, in batches, with a bounded number in flight."""
-        shared, size = self.share(job), self.size()
-        batch = max(min(int(self.batch_seconds / seconds), math.ceil(len(indices) / size / 4)), 1)
-        pending: deque[Any] = deque()
-        try:
-            for number, start in enumerate(range(0, len(indices), batch)):
-                pending.append(self.submit(_call, shared, seed, indices[start : start + batch]))
-                if number % 64 == 63:  # a cluster can grow
-                    size = self.size()
-                while len(pending) > 3 * size:
-                    yield _wait(pending)
-            while pending:
-                yield _wait(pending)
-        finally:
-            for future in pending:
-                future.cancel()
+        """Yield the job's rows in order, in batches, with a bounded number in flight.
 
-
-def _call(job: Job, seed: int, indices: range) -> Array:
-    return job(seed, indices)
-
-
-def _wait(pending: deque[Any]) -> Array:
-    rows: Array = pending[0].result()
-    pending.popleft()
-    return rows
-
-
-def _identity(job: Job) -> Job:
-    return job
+        `seconds` is the estimate for a box, and `goal` gives the index at which the caller expects
+        to stop. Batches wait for their turn in `early`, under their first index; those in it from
+        the start are not run again. `tick` is called several times a second.
+        """
+        early, turn = {} if early is None else early, indices.start
+        plan = _Plan(self.workers, indices, seconds, early)
+        with closing(self.workers.start(job, seed)) as tasks, _memory_explained():
+            while turn < indices.stop:
+                if turn in early:
+                    rows = early.pop(turn)[: indices.stop - turn]
+                    turn += len(rows)
+                    yield rows
+                    continue
+                if tick:
+                    tick()
+                tasks.submit(plan.more(max(goal(), turn) if goal else 2 * turn - indices.start))
+                for batch in tasks.collect():
+                    early[batch.start] = batch.rows
+                    plan.record(batch)
+                plan.check_silence()
 
 
 @contextmanager
-def open_pool(workers: Any = None, scheduler: Any = None) -> Iterator[Pool]:
-    """Threads, unless `scheduler` is a dask address or `Client`."""
-    if scheduler is None:
-        size = read_workers(workers)
-        threads = ThreadPoolExecutor(size, thread_name_prefix="thinwall")
-        try:
-            yield Pool(_identity, threads.submit, lambda: size, 0.05, is_local=True)
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
+def _memory_explained() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise WorkerError(
+            "a box did not fit into the memory. Use fewer threads, or give them more memory"
+        ) from error
+
+
+class _Plan:
+    """Which batches to hand out next. It follows the workers' number and their measured speed."""
+
+    def __init__(
+        self, workers: Workers, indices: range, seconds: float, early: dict[int, Array]
+    ) -> None:
+        self._workers, self._indices, self._estimate = workers, indices, seconds
+        self._known = {start: len(rows) for start, rows in early.items()}
+        self._next, self._pending, self._done = indices.start, 0, 0
+        self._box_seconds: deque[float] = deque(maxlen=15)
+        self._heard, self._silence = time.monotonic(), 0.0
+
+    def record(self, batch: Batch) -> None:
+        self._pending, self._done = self._pending - 1, self._done + 1
+        self._box_seconds.append(max(batch.seconds / len(batch.rows), 1e-6))
+        self._heard, self._silence = time.monotonic(), 0.0
+
+    def _length(self, goal: int, size: int) -> int:
+        """Batches shrink towards the goal, so that the last ones leave few threads idle."""
+        if not self._box_seconds:
+            return 1
+        full = self._workers.batch_seconds() / statistics.median(self._box_seconds)
+        shortest = min(full / 10, (goal - self._indices.start) / size)
+        return max(math.ceil(min(full, max((goal - self._next) / (2 * size), shortest))), 1)
+
+    def more(self, goal: int) -> list[range]:
+        size, goal = max(self._workers.size(), 1), min(goal, self._indices.stop)
+        # Up to the goal there is a backlog, for workers that join and so that an adaptive cluster
+        # asks for them. It starts small, while the time of a box is in doubt. Past the goal, which
+        # may yet move, there is just enough to keep every thread busy.
+        backlog, batches = min(8 * self._done, _BACKLOG), []
+        while self._pending < 2 * size + backlog * (self._next < goal):
+            while self._next in self._known:
+                self._next += self._known.pop(self._next)
+            length = self._length(goal, size)
+            if self._next >= min(goal + goal // 4 + 4 * size * length, self._indices.stop):
+                break
+            batch = range(self._next, min(self._next + length, self._indices.stop))
+            if self._known:
+                batch = range(batch.start, next((i for i in batch if i in self._known), batch.stop))
+            batches.append(batch)
+            self._next, self._pending = batch.stop, self._pending + 1
+        return batches
+
+    def check_silence(self) -> None:
+        if not self._workers.size():  # the cluster says so itself
+            self._heard = time.monotonic()
+        silence = time.monotonic() - self._heard
+        if silence > max(_SILENCE_SECONDS, 2 * self._silence, 20 * self._estimate) and all(
+            silence > 5 * seconds for seconds in self._box_seconds
+        ):
+            self._silence = silence
+            _log.warning(
+                "No box has come back for %.0f s. Workers that are short of memory pause.", silence
+            )
+
+
+@contextmanager
+def open_pool(workers: Any = None, scheduler: Any = None, **options: Any) -> Iterator[Pool]:
+    """Threads, unless there is a scheduler. `options` are those of `Connection.read`."""
+    connection = Connection.read(scheduler, **options)
+    if connection is None:
+        with closing(Threads(read_workers(workers))) as threads:
+            yield Pool(threads, is_local=True)
         return
     if workers is not None:
         raise InputError("workers counts local threads, and a scheduler has its own: give only one")
-    with ExitStack() as stack:
-        client = (
-            scheduler if hasattr(scheduler, "submit") else stack.enter_context(_connect(scheduler))
-        )
-        if not client.nthreads():
-            _log.warning("The scheduler has no workers yet; waiting for some.")
-
-        def submit(*task: Any) -> Any:
-            return client.submit(*task, pure=False)
-
-        # A task, unlike scattered data, is made again if the worker that held it dies.
-        yield Pool(
-            share=lambda job: submit(_identity, job),
-            submit=submit,
-            size=lambda: max(sum(client.nthreads().values()), 1),
-            batch_seconds=0.5,
-            is_local=False,
-        )
-
-
-def _connect(address: Any) -> Any:
-    if not isinstance(address, str) or not address.strip():
-        raise InputError(f"scheduler must be an address or a dask Client, not {address!r}")
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "a scheduler needs dask: install thinwall with its extra [cluster]"
-        ) from None
-    try:
-        return Client(address, timeout=5, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the scheduler at {address}: {error}") from error
+    with connection.client() as client, closing(Cluster(client, connection.timeout)) as cluster:
+        yield Pool(cluster, is_local=False)

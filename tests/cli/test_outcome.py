@@ -22,9 +22,7 @@ def test_a_tilde_is_the_home_folder_in_every_flag(cli, tmp_path, monkeypatch):
     home = tmp_path / "home"
     home.mkdir()
     monkeypatch.setenv("HOME", str(home))
-    (home / "rate.csv").write_text(
-        "t,ln_gamma\n" + "".join(f"{t:.1f},{t:.1f}\n" for t in range(-60, 20))
-    )
+    (home / "rate.csv").write_text("t,ln_gamma\n" + "".join(f"{t},{t - 60}\n" for t in range(80)))
     (home / "small.toml").write_text('k = [1, 2]\nbubbles = 30\nout = "~/run.h5"\n')
     for line in (
         "simulate ~/small.toml --nucleation=~/rate.csv --realizations 3",

@@ -1,4 +1,5 @@
 import multiprocessing
+import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -6,7 +7,13 @@ import pytest
 
 import thinwall
 from thinwall import InputError, Model
+from thinwall.basics.errors import WorkerError
+from thinwall.files.writing import FileInUse
+from thinwall.sim.estimators.measurement import Measurement
+from thinwall.sim.runs import checkpoint, store
 from thinwall.sim.statistics.stopping import Target
+from thinwall.sim.workers import limits
+from thinwall.sim.workers.threads import Threads
 
 SMALL = {"k": [1, 2], "bubbles": 50}
 
@@ -76,3 +83,86 @@ def test_it_runs_inside_a_users_process_pool(method):
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context(method)) as pool:
         future = pool.submit(thinwall.simulate, Model(), **SMALL, realizations=20, seed=3)
         assert np.array_equal(future.result(timeout=120).delta, expected)
+
+
+@pytest.fixture
+def before_each_box(monkeypatch):
+    """Has a function called with the index of each box that is about to be measured."""
+    measure = Measurement.__call__
+
+    def install(action):
+        def hooked(self, seed, indices):
+            for index in indices:
+                action(index)
+            return measure(self, seed, indices)
+
+        monkeypatch.setattr(Measurement, "__call__", hooked)
+
+    return install
+
+
+def test_boxes_are_saved_by_the_clock_even_behind_a_slow_one(
+    before_each_box, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(checkpoint, "_LONGEST_PAUSE", 0.3)
+    path, seen, ran = tmp_path / "run.h5", [], []
+    expected = thinwall.simulate(Model(), **SMALL, realizations=8)
+
+    def stall(index):
+        deadline = time.monotonic() + 30
+        while index == 3 and time.monotonic() < deadline:
+            run = store.load(path)[0]
+            if run.early is not None and len(run.rows) + len(run.early) == 7:
+                seen.append(run.rows["index"].tolist())
+                raise MemoryError
+            time.sleep(0.02)
+
+    monkeypatch.setattr(Threads, "batch_seconds", lambda _: 1e-9)
+    before_each_box(stall)
+    with pytest.raises(WorkerError, match=r"did not fit.* 7 boxes are saved in .*same command"):
+        thinwall.simulate(Model(), **SMALL, realizations=8, workers=2, out=path)
+    assert seen == [[0, 1, 2]]
+    assert thinwall.load(path).details["realizations"] == 3
+    before_each_box(ran.append)
+    resumed = thinwall.simulate(Model(), **SMALL, realizations=8, out=path)
+    assert (ran, resumed.to_dict()) == ([3], expected.to_dict())
+
+
+def test_any_failure_saves_the_boxes_in_hand(tmp_path):
+    counts = []
+
+    def fail(_, done, total):
+        counts.append(done)
+        assert done < 5, "a fault in the user's callback"
+
+    with pytest.raises(AssertionError, match="user's callback"):
+        thinwall.simulate(Model(), **SMALL, rtol=0.01, out=tmp_path / "run.h5", progress=fail)
+    assert thinwall.load(tmp_path / "run.h5").details["realizations"] == counts[-1]
+
+
+def test_a_file_that_a_reader_keeps_open_does_not_end_the_run(tmp_path, monkeypatch, caplog):
+    save = store.save
+
+    def blocked(path, run, seed):
+        if len(run.rows) and not run.finished:
+            raise FileInUse("run.h5 is open")
+        save(path, run, seed)
+
+    monkeypatch.setattr(store, "save", blocked)
+    monkeypatch.setattr(checkpoint, "_LONGEST_PAUSE", 0)
+    thinwall.simulate(Model(), **SMALL, realizations=60, workers=1, out=tmp_path / "run.h5")
+    assert "will try to save again" in caplog.text
+    assert thinwall.load(tmp_path / "run.h5").details["realizations"] == 60
+
+
+def test_the_memory_guard_counts_the_process_once_and_counts_the_results(monkeypatch, tmp_path):
+    monkeypatch.setattr(limits, "available_memory", lambda: 5e8)
+    out = tmp_path / "run.h5"
+    assert thinwall.simulate(Model(), **SMALL, realizations=16, workers=16, out=out).delta.all()
+    with pytest.raises(InputError, match="for the results of 3,000,000 boxes"):
+        thinwall.simulate(Model(), **SMALL, realizations=3e6, out=out)
+    with pytest.raises(InputError, match=r"Set workers to \d or fewer"):
+        thinwall.simulate(Model(), k=1, bubbles=3e5, realizations=16, workers=16)
+    monkeypatch.setattr(store, "available_memory", lambda: 1000)
+    with pytest.raises(InputError, match="GB of memory"):
+        thinwall.load(out)

@@ -301,3 +301,13 @@ def test_merge_pools_jobs_and_never_counts_a_box_twice(tmp_path):
     run(tmp_path / "other.h5", Model(tau=0), seed=4)
     with pytest.raises(InputError, match="cannot merge"):
         thinwall.merge([paths[0], tmp_path / "other.h5"], tmp_path / "mixed.h5")
+
+
+def test_an_expanding_run_with_two_speeds_resumes_and_loads(tmp_path):
+    path, slow = tmp_path / "run.h5", {"xi": 1, "expansion": True, "beta_over_h": 20}
+    models = [Model(**slow), Model(**slow, v_after="cs")]
+    run(path, models, realizations=2)
+    spectra = run(path, models, realizations=3)
+    assert thinwall.load(path, xi=1, v_after="cs").to_dict() == spectra[1].to_dict()
+    assert thinwall.load(path, v_after=1).to_dict() == spectra[0].to_dict()
+    assert_refused_untouched(path, "another run", lambda p: run(p, [Model(xi=1), Model(xi=2)]))
