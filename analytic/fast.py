@@ -22,10 +22,12 @@ _MOST_THREADS = 4  # a point near the largest k takes over a gigabyte
 class Route(Protocol):
     """A way to evaluate the two terms at rising levels of refinement."""
 
-    closed_form: bool
-    """Whether Γ and D are formulas, so that the levels converge evenly."""
     rough: set[str]
     """The inputs that have more detail than could be followed."""
+
+    @property
+    def converges_evenly(self) -> bool:
+        """Whether Γ and D are so smooth that one change of level bounds the error."""
 
     def largest_k(self, wanted: float) -> float:
         """The largest k within reach, or anything from `wanted` up if that is within it."""
@@ -53,10 +55,10 @@ class Integrals:
 
     def terms(self, k: float, rtol: float) -> list[Ladder]:
         """The single- and the double-bubble term, refined until their sum meets `rtol`."""
-        closed_form = self._route.closed_form
-        first = 1 if closed_form and rtol < 3e-4 else 0
+        even = self._route.converges_evenly
+        first = 1 if even and rtol < 3e-4 else 0
         terms = [
-            Ladder(partial(self.rung, part, k), first, wary=not closed_form)
+            Ladder(partial(self.rung, part, k), first, wary=not even)
             for part in ("single", "double")
         ]
         refine(terms, rtol)

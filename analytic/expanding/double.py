@@ -1,20 +1,19 @@
 """The double-bubble term: as in flat space, but with the response inside the integral over time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from ...basics.compiled import compiled
 from ...basics.types import Array
-from ..flat.grids import grown
 from ..quadrature.special import gauss, harmonics, real_times_complex, to_legendre
 from . import separation
-from .grids import Ranges
+from .grids import Counts, Ranges
 from .response import Response, look_up
 from .times import lead_weights, overlap_ends
 from .vacuum import Vacuum
-
-_MOST_TIMES = 32
 
 
 class Table(NamedTuple):
@@ -27,23 +26,6 @@ class Table(NamedTuple):
     """`_caps`, for each point, x, r, u and l."""
     births: Array
     """For each x, r, time and u. Each point takes the square root of the time's weight."""
-
-
-def times_needed(vacuum: Vacuum, ranges: Ranges) -> int:
-    """The nodes in time at level 0. A pulse or a jump in Γ needs more than a smooth rate."""
-    r, count = 3 * vacuum.pace, ranges.leads(0)
-    cell, u = np.array([[r, 0.3 * r, 0.0]]), ranges.age.rule(count)[0][:, None]
-    # These stand for the caps, whose series in u fall about this fast.
-    tests = legvander(gauss(count)[0], count - 1) / np.arange(1, count + 1) ** 1.5
-    tests *= u * (u + r / 2) / (u + ranges.scale) ** 2
-
-    def squares(count: int) -> Array:
-        ends, weights = overlap_ends(vacuum, ranges.first, cell, 2, count, 16)
-        return weights[0] @ (lead_weights(vacuum, ends[0], *ranges.age, len(u), 6) @ tests) ** 2
-
-    exact = squares(2 * _MOST_TIMES)
-    errors = np.array([abs(squares(n) - exact).sum() for n in range(3, _MOST_TIMES)])
-    return 4 + int(np.flatnonzero(errors > 3e-4 * exact.sum()).max(initial=0))
 
 
 def _caps(ranges: Ranges, r: Array, x: float, count: int, l_max: int) -> Array:
@@ -60,11 +42,10 @@ def _caps(ranges: Ranges, r: Array, x: float, count: int, l_max: int) -> Array:
     return np.moveaxis(smooth[1:-2] - smooth[3:], 0, -1) * (np.pi / np.arange(2.5, l_max + 1))
 
 
-def tabulate(vacuum: Vacuum, ranges: Ranges, sharpness: int, l_max: int, times: int) -> Table:
-    x = separation.slopes(int(max(grown(6 + 3 * ranges.r.top, ranges.level, 1.2), 4 + 0.8 * l_max)))
-    r, leads = ranges.r.rule(ranges.distances(sharpness))[0], ranges.leads(sharpness)
+def tabulate(vacuum: Vacuum, ranges: Ranges, counts: Counts, l_max: int) -> Table:
+    x = separation.slopes(max(counts.slopes, 4 + math.ceil(0.7 * l_max)))
+    r, leads, count = ranges.r.rule(counts.distances)[0], counts.leads, counts.times
     cells = np.stack(np.broadcast_arrays(r, r * x[:, None], 0.0), axis=-1)
-    count = grown(times, ranges.level, 1.2)
     order = max(ranges.order, count // 3)
     ends, weights = overlap_ends(vacuum, ranges.first, cells.reshape(-1, 3), 2, count, order)
     births = lead_weights(vacuum, ends.ravel(), *ranges.age, leads, ranges.order)
@@ -78,26 +59,36 @@ def tabulate(vacuum: Vacuum, ranges: Ranges, sharpness: int, l_max: int, times: 
     )
 
 
+@compiled(fastmath=True)
+def sources(table: Array, times: Array, ages: Array, births: Array) -> Array:
+    """The response times the births of one x and point, for each r, u, time and j."""
+    distances, count, leads = births.shape
+    values = np.empty((distances, leads, count, table.shape[2]), dtype=np.complex128)
+    for row in range(distances):
+        for lead in range(leads):
+            look_up(table, times[row], ages[row, lead], values[row, lead])
+            for n in range(count):
+                for term in range(table.shape[2]):
+                    values[row, lead, n, term] *= births[row, n, lead]
+    return values
+
+
 def shares(table: Table, ranges: Ranges, response: Response, k: float, v: float) -> Array:
     """Δᵈ/(vk)³, split by distance."""
     slopes, distances, count, leads = table.births.shape
     nu = separation.cosines(ranges, response.l_max, k * v)
     along = harmonics(nu, response.l_max).T.copy()
+
+    def field(point: int, row: int) -> Array:
+        """X, for each ν, r and time."""
+        times, ages, caps = (part[point, row] for part in table[:3])
+        values = sources(response.table, times, ages, table.births[row])
+        sums = real_times_complex(caps.swapaxes(1, 2), values.reshape(distances, leads, -1))
+        sums = sums.swapaxes(0, 1).reshape(along.shape[1], distances * count, -1)
+        sums = (sums @ response.harmonics.T[:, :, None])[..., 0]
+        return real_times_complex(along, sums).reshape(len(nu), distances, count)
+
     product = np.empty((distances, slopes, len(nu)), dtype=complex)
     for row in range(slopes):
-        fields = []
-        for times, ages, caps in zip(*(part[:, row] for part in table[:3]), strict=True):
-            sources = look_up(response.table, np.repeat(times, leads, axis=0), ages.reshape(-1, 1))
-            sources = sources.reshape(distances, leads, count, -1)
-            sources *= table.births[row].swapaxes(1, 2)[..., None]
-            sums = real_times_complex(caps.swapaxes(1, 2), sources.reshape(distances, leads, -1))
-            sums = np.einsum(
-                "rltj,jl->lrt", sums.reshape(distances, -1, *sources.shape[2:]), response.harmonics
-            )
-            fields.append(
-                real_times_complex(along, sums.reshape(len(sums), -1)).reshape(
-                    len(nu), distances, count
-                )
-            )
-        product[:, row] = np.einsum("nrt,nrt->rn", fields[0], fields[1][::-1].conj())
+        product[:, row] = np.vecdot(field(1, row)[::-1], field(0, row)).T
     return separation.shares(product, 3, ranges, k, v)

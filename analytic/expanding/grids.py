@@ -1,17 +1,20 @@
 """The ranges and grids of the expanding route, which all grow from one level to the next."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from ...basics.types import Array
 from ..flat.grids import efolds, grown
 from ..quadrature.special import gauss, gauss_panels
-from .times import masses
+from .times import lead_weights, masses, overlap_ends
 from .vacuum import Vacuum
 
 _LONGEST = 1e4
+_MOST_NODES = 32
 
 
 class Profiles(NamedTuple):
@@ -71,7 +74,7 @@ class Ranges:
     def __init__(self, vacuum: Vacuum, profiles: Profiles, level: int) -> None:
         history, self._vacuum = vacuum.history, vacuum
         self.level, self.scale = level, 4 * vacuum.pace
-        distance = profiles.reach(profiles.distances, efolds(level) + 2)
+        distance = profiles.reach(profiles.distances, efolds(level) + 3)
         oldest = profiles.reach(profiles.ages, efolds(level) + 3)
         oldest = max(oldest + vacuum.last - history.percolation, distance)
         self.r = Lengths.up_to(distance, self.scale)
@@ -88,7 +91,7 @@ class Ranges:
         born = -np.gradient(vacuum.moment(0, self.times[:, None] - self.ages), axis=1)
         exponent = vacuum.exponent(self.times)
         chance = np.exp(-exponent) * -np.expm1(-exponent) * np.gradient(self.times)
-        chance *= vacuum.background.scale_factor(self.times) ** 6
+        chance *= vacuum.background.scale_factor(self.times) ** 4
         self.importance = np.sqrt(np.maximum(born, 0) * chance[:, None]) * self.ages
         """The amplitude of what is intercepted around each time and age."""
 
@@ -100,15 +103,74 @@ class Ranges:
     def age_places(self, ages: Array) -> Array:
         return np.minimum(np.arcsinh(np.sqrt(ages / self.scale)) / self.z[1], len(self.z) - 1)
 
-    def distances(self, sharpness: int) -> int:
-        """The number of nodes in r."""
-        return grown((10 + 6 * self.r.top + 2 * sharpness), self.level, 1.15)
-
-    def leads(self, sharpness: int) -> int:
-        """The number of nodes in u."""
-        return grown((6 + 5 * self.age.top + sharpness), self.level, 1.15)
+    @property
+    def giants(self) -> int:
+        """Extra nodes in time. In a slow transition, early collisions of giants add a long tail."""
+        return max(round(3 * (self.r.top - 1.9)), 0)
 
     @property
     def order(self) -> int:
         """Of the fine rules in time, from which the Gauss rules are made."""
-        return int(4 + self.level // 2)
+        return 3 + (self.level + 1) // 2
+
+
+class Detail(NamedTuple):
+    """The nodes that the rate needs at level 0. A pulse or a jump needs more than a smooth rate."""
+
+    leads: int
+    """In u."""
+    times: int
+    """In U, in the double-bubble term."""
+
+    @property
+    def smooth(self) -> bool:
+        return self.times <= 6
+
+    @classmethod
+    def of(cls, vacuum: Vacuum, ranges: Ranges) -> "Detail":
+        def one_bubble(count: int) -> Array:
+            (u, weights), r = ranges.age.rule(count), vacuum.pace * np.array([[0.5], [2], [4]])
+            cells = np.stack(np.broadcast_arrays(r, 0.3 * r, u), axis=-1).reshape(-1, 3)
+            totals = masses(vacuum, ranges.first, cells, 1, 5).weights.sum(axis=1)
+            return (r**2 * (u + r / 2) ** 3 / (u + ranges.scale) * totals.reshape(3, -1)) @ weights
+
+        leads = _needed(one_bubble, 6 + math.ceil(5 * ranges.age.top))
+        r, u = 3 * vacuum.pace, ranges.age.rule(leads)[0][:, None]
+        # These stand for the caps, whose series in u fall about this fast.
+        caps = legvander(gauss(leads)[0], leads - 1) / np.arange(1, leads + 1) ** 1.5
+        caps *= u * (u + r / 2) / (u + ranges.scale) ** 2
+
+        def two_bubbles(count: int) -> Array:
+            cell = np.array([[r, 0.3 * r, 0.0]])
+            ends, weights = overlap_ends(vacuum, ranges.first, cell, 2, count, 16)
+            return weights[0] @ (lead_weights(vacuum, ends[0], *ranges.age, leads, 6) @ caps) ** 2
+
+        return cls(leads, _needed(two_bubbles, 4))
+
+
+def _needed(integrals: Callable[[int], Array], fewest: int) -> int:
+    """The number of nodes from which on the `integrals` are good enough for level 0."""
+    exact = integrals(2 * _MOST_NODES)
+    for count in range(_MOST_NODES, fewest, -1):
+        if abs(integrals(count - 1) - exact).sum() > 3e-4 * exact.sum():
+            return count
+    return fewest
+
+
+class Counts(NamedTuple):
+    """The nodes in r, x, u and U. Many k share them, and so their tables."""
+
+    distances: int
+    slopes: int
+    leads: int
+    times: int
+
+    @classmethod
+    def of(cls, ranges: Ranges, detail: Detail, k: float) -> "Counts":
+        level, cusp = ranges.level, sum(k > limit for limit in (2.5, 11, 40))
+        return cls(
+            grown(9 + 5 * ranges.r.top + 6 * cusp, level, 1.17),
+            grown(5 + 3 * ranges.r.top, level, 1.2),
+            grown(detail.leads * (1 + cusp / 5), level, 1.17),
+            grown(detail.times, level, 1.2) + ranges.giants,
+        )

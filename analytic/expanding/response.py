@@ -22,6 +22,7 @@ from ..quadrature.special import (
     fourier_weights,
     gauss,
     gauss_panels,
+    harmonics,
     helicity_projector,
     real_times_complex,
     to_legendre,
@@ -35,10 +36,12 @@ _LAST_PHASE = 1e7
 
 
 class Response(NamedTuple):
-    """2π ∫dμ λ_l (1 − μ²) g = A³a² Σ_j table[η, a, j] harmonics[j, l]."""
+    """2π ∫dμ λ_l (1 − μ²) g = A²a² Σ_j table[η, a, j] harmonics[j, l]."""
 
     table: Array
     harmonics: Array
+    pairs: Array
+    """The j and j′, in two rows, whose products are not negligible."""
     misfit: float
     """The relative error in |g|² that the ends of the series in a and in j suggest."""
 
@@ -92,6 +95,15 @@ def _energy(vacuum: Vacuum, ranges: Ranges) -> Array:
     return np.pad(m0 - 2 * m1 / ages + m2 / ages**2, ((0, 0), (1, 0)))
 
 
+def _sum_over_delays(waves: Array, damping: Array, weights: Array) -> Array:
+    """Σ_u waves[η, u] damping[a, u] weights[u, j], in the order that takes least memory."""
+    if len(waves) < weights.shape[1]:
+        sums = (waves[:, None] * damping).reshape(-1, len(weights)) @ weights
+    else:
+        sums = waves @ (damping.T[:, :, None] * weights[:, None]).reshape(len(weights), -1)
+    return sums.reshape(len(waves), len(damping), -1)
+
+
 class Fragments:
     """All of the response that does not depend on k, with `count` terms in the age."""
 
@@ -110,58 +122,80 @@ class Fragments:
         delays = np.append(0, gauss_panels(self._delays.edges, self._order)[0])
         self._times = ranges.times[:, None] + delays
         scale = vacuum.background.scale_factor(self._times)
-        self._dilution = scale[:, :1] / scale
+        self._dilution = scale[:, :1] ** 2 / scale
 
-        z = ranges.z[:, None]
-        self._values: Array = np.ones_like(z)
-        self._slopes: Array = np.zeros_like(z)
-        self._tail: Array = np.zeros_like(z)
+        constant = np.ones((len(ranges.z), 1))
+        self._series: tuple[Array, Array] = constant, 0 * constant
+        """From the Gauss nodes in the age to values and slopes at the ages of the table."""
+        self._tail: tuple[Array, Array] = 0 * constant, 0 * constant
+        """The same, but only the last terms of the series."""
         if len(self._delays.survival) > 1:
-            series, top = to_legendre(count), ranges.age.top
-            legendre, last = legvander(2 * ranges.z / top - 1, count - 1), count - count // 6
-            self._values, self._tail = legendre @ series, legendre[:, last:] @ series[last:]
-            rise = ranges.scale * np.sinh(2 * np.maximum(z, 1e-3))  # 𝓔 is zero at z = 0
-            self._slopes = legendre[:, :-1] @ legder(series) * 2 / top / rise
+            legendre = legvander(2 * ranges.z / ranges.age.top - 1, count - 1)
+            rise = ranges.scale * np.sinh(2 * np.maximum(ranges.z, 1e-3))  # 𝓔 is zero at z = 0
+            slopes = legendre[:, :-1] * 2 / ranges.age.top / rise[:, None]
+            last = np.arange(count)[:, None] >= count - 1 - count // 10
+            self._series, self._tail = (
+                (legendre @ part, slopes @ legder(part))
+                for part in (to_legendre(count), to_legendre(count) * last)
+            )
 
     def response(self, k: float, l_max: int, echo: int) -> Response:
         """g at this k, up to `l_max`."""
         mu, projector = helicity_projector(3 * l_max + echo, l_max)
         ranges, energy = self._ranges, self._energy[..., None]
         if self._is_envelope:
-            wave = self._waves.envelope(k, ranges.times)[:, None, None]
-            return Response(3 * wave * energy, projector.sum(axis=1)[None] + 0j, 0.0)
+            wave = (self._waves.envelope(k, ranges.times) * self._dilution[:, 0])[:, None, None]
+            return Response(
+                3 * wave * energy,
+                projector.sum(axis=1)[None] + 0j,
+                np.zeros((2, 1), dtype=int),
+                0.0,
+            )
         waves = self._waves.envelope(k, self._times[:, 1:]) * self._dilution[:, 1:]
         q, after = self._speeds.frequencies(k, mu)
         weights = self._fourier_weights(after)
         used = len(weights)
         waves, survival, loss = (x[:, :used] for x in (waves, *self._delays[1:3]))
         plain = real_times_complex(projector, weights.T).T
-        steady = survival.T[:, :, None] * plain[:, None]
-        moving = loss.T[:, :, None] * plain[:, None]
+        turned = None
         if self._speeds.before != self._speeds.after:
-            turned = real_times_complex(projector * (q - after), weights.T).T
-            moving += survival.T[:, :, None] * (1j * turned[:, None])
-        steady, moving = (
-            (waves @ part.reshape(used, -1)).reshape(len(waves), *part.shape[1:])
-            for part in (steady, moving)
+            turned = 1j * real_times_complex(projector * (q - after), weights.T).T
+
+        def transforms(rows: slice, vectors: Array) -> tuple[Array, Array]:
+            """G[D], and what multiplies 𝓔 besides ∂G[D]/∂a, for each time, age and vector."""
+            steady = _sum_over_delays(waves[rows], survival, plain @ vectors)
+            moving = _sum_over_delays(waves[rows], loss, plain @ vectors)
+            if turned is not None:
+                moving += _sum_over_delays(waves[rows], survival, turned @ vectors)
+            return steady, moving
+
+        def table(rows: slice, steady: Array, moving: Array, values: Array, slopes: Array) -> Array:
+            change = real_times_complex(values[rows], moving)
+            change += real_times_complex(slopes[rows], steady)
+            return real_times_complex(values[rows], steady) + energy[rows, rows] * change
+
+        # A sample of the times and ages shows which few combinations of the l matter.
+        # The phase averages out what moves across the wave, so the norm favours small q.
+        metric = harmonics(mu, l_max) * np.sqrt(2 * np.pi * gauss(len(mu))[1]) / (1 + q)
+        root = np.linalg.cholesky(metric @ metric.T)
+        some = slice(None, None, max(len(waves) // 12, 1))
+        sample, size = transforms(some, root), ranges.importance[some, some, None]
+        values = (table(some, *sample, *self._series) * size).reshape(-1, l_max - 1)
+        tail = np.linalg.norm(table(some, *sample, *self._tail) * size) / np.linalg.norm(values)
+        powers, vectors = np.linalg.eigh(values.conj().T @ values)
+        left_out = np.sqrt(np.cumsum(np.append(0, np.maximum(powers, 0))) / powers.sum())
+        tolerance = 1e-3 * 0.3**ranges.level
+        dropped = int(np.searchsorted(left_out, tolerance)) - 1
+        sizes = left_out[dropped + 1 :]
+        pairs = np.array(np.nonzero(np.outer(sizes, sizes) > tolerance / 100))
+        everything, vectors = slice(None), vectors[:, dropped:]
+        full = table(everything, *transforms(everything, root @ vectors), *self._series)
+        return Response(
+            3 * full,
+            np.linalg.solve(root.T, vectors.conj()).T,
+            pairs,
+            float(tail + left_out[dropped]),
         )
-
-        def table(steady: Array, moving: Array, rows: slice) -> Array:
-            values, slopes = self._values[rows], self._slopes[rows]
-            change = real_times_complex(values, moving) + real_times_complex(slopes, steady)
-            return real_times_complex(values, steady) + energy[rows, rows] * change
-
-        some = slice(None, None, 3)
-        importance = ranges.importance[some, some, None]
-        samples = (table(steady[some], moving[some], some) * importance).reshape(-1, l_max - 1)
-        powers, vectors = np.linalg.eigh(samples.conj().T @ samples)
-        left_out = np.sqrt(np.cumsum(np.maximum(powers, 0)) / powers.sum())
-        dropped = int(np.searchsorted(left_out, 1e-3 * 0.4**ranges.level))
-        vectors = vectors[:, dropped:]
-        tail = real_times_complex(self._tail[some], steady[some] + 3 * moving[some]) * importance
-        misfit = np.linalg.norm(tail) / np.linalg.norm(samples)
-        full = table(steady @ vectors, moving @ vectors, slice(None))
-        return Response(3 * full, vectors.conj().T, float(misfit))
 
     def _fourier_weights(self, q: Array) -> Array:
         """Weights for ∫du exp(iqu), with a row for each delay and a column for each q."""
@@ -187,20 +221,17 @@ def _cubic(position: float, count: int) -> tuple[int, tuple[float, float, float,
     return first, (-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6)
 
 
-@compiled(fastmath=True)
-def look_up(table: Array, times: Array, ages: Array) -> Array:
-    """The table at each position in age, and at each position in time of that age's row."""
-    values = np.zeros((*times.shape, table.shape[2]), dtype=np.complex128)
+@compiled(fastmath=True, inline="always")
+def look_up(table: Array, times: Array, age: float, out: Array) -> None:
+    """Fill a row of `out` for each of the positions in time, at one position in age."""
+    j, in_age = _cubic(age, table.shape[1])
     for row in range(len(times)):
-        j, in_age = _cubic(ages[row, 0], table.shape[1])
-        for column in range(times.shape[1]):
-            i, in_time = _cubic(times[row, column], table.shape[0])
-            for term in range(table.shape[2]):
-                real = imaginary = 0.0
-                for m in range(4):
-                    for n in range(4):
-                        value = table[i + m, j + n, term]
-                        real += in_time[m] * in_age[n] * value.real
-                        imaginary += in_time[m] * in_age[n] * value.imag
-                values[row, column, term] = complex(real, imaginary)
-    return values
+        i, in_time = _cubic(times[row], table.shape[0])
+        for term in range(table.shape[2]):
+            real = imaginary = 0.0
+            for m in range(4):
+                for n in range(4):
+                    value = table[np.uint64(i + m), np.uint64(j + n), np.uint64(term)]
+                    real += in_time[m] * in_age[n] * value.real
+                    imaginary += in_time[m] * in_age[n] * value.imag
+            out[row, term] = complex(real, imaginary)

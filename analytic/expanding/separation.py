@@ -11,10 +11,17 @@ import numpy as np
 
 from ...basics.types import Array
 from ..flat.grids import partition
-from ..quadrature.special import fourier_weights, gauss, interpolation, real_times_complex
+from ..quadrature.special import (
+    fourier_weights,
+    gauss,
+    gauss_panels,
+    interpolation,
+    real_times_complex,
+)
 from .grids import Ranges
 
 _CHUNK = 2**17
+_PANEL_PHASE = 600.0
 
 
 def slopes(count: int) -> Array:
@@ -25,18 +32,23 @@ def slopes(count: int) -> Array:
 def cosines(ranges: Ranges, l_max: int, frequency: float) -> Array:
     """The nodes in ν. The integrand is a polynomial of degree 2 l_max."""
     phase = frequency * ranges.r.at(ranges.r.top)
-    return gauss(int(min(2 * l_max + 1, l_max + 2 + math.ceil(phase / 2))))[0]
+    return gauss(min(2 * l_max + 1, l_max + 2 + math.ceil(phase / 2)))[0]
 
 
 def shares(product: Array, power: int, ranges: Ranges, k: float, v: float) -> Array:
     """(1/12π) ∫dr r^power ∫dx ∫dν exp(ikr(x − vν)) product[r, x, ν], split by distance."""
     distances, in_x, in_nu = product.shape
-    phase = k * (1 + v) * ranges.r.at(ranges.r.top)
-    count = distances + 4 + math.ceil((0.4 + 0.01 * ranges.level) * phase)
-    r, weights = ranges.r.rule(count)
+    # Points that are many wavelengths and many bubbles apart add nothing.
+    top, far = ranges.r.top, 1.3**ranges.level * max(12 * ranges.scale, 500 / k)
+    far = min(far, float(ranges.r.at(top)))
+    phase = k * (1 + v) * far
+    panels = math.ceil(phase / _PANEL_PHASE)
+    edges = np.arcsinh(np.sqrt(np.linspace(0, far / ranges.scale, panels + 1)))
+    z, weights = gauss_panels(edges, distances + 4 + 4 * math.ceil(0.11 * phase / panels))
+    r, weights, count = ranges.r.at(z), weights * ranges.scale * np.sinh(2 * z), len(z)
     # Far points have much weight and small values, so the product is balanced for interpolation.
     balance = ((ranges.scale + ranges.r.rule(distances)[0]) / (ranges.scale + r[:, None])) ** 3
-    from_coarse = interpolation(gauss(count)[0], distances) * balance
+    from_coarse = interpolation(2 * z / top - 1, distances) * balance
     radial = np.empty(count)
     for rows in np.array_split(
         np.arange(count), 1 + min(count * in_x * in_nu // _CHUNK, count // 16)

@@ -13,10 +13,9 @@ from numpy.polynomial.legendre import legvander
 
 from ...basics.compiled import compiled
 from ...basics.types import Array
-from ..flat.grids import grown
 from ..quadrature.special import gauss, harmonics, interpolation, real_times_complex, to_legendre
 from . import separation
-from .grids import Ranges
+from .grids import Counts, Ranges
 from .response import Response, look_up
 from .times import overlap_ends
 from .vacuum import Vacuum
@@ -33,12 +32,12 @@ class Table(NamedTuple):
     weights: Array
 
 
-def tabulate(vacuum: Vacuum, ranges: Ranges, sharpness: int) -> Table:
-    x = separation.slopes(grown((6 + 3 * ranges.r.top), ranges.level, 1.2))[:, None, None]
-    r = ranges.r.rule(ranges.distances(sharpness))[0][:, None]
-    u = ranges.age.rule(ranges.leads(sharpness))[0]
+def tabulate(vacuum: Vacuum, ranges: Ranges, counts: Counts, l_max: int) -> Table:
+    """The table, which serves every `l_max`."""
+    x = separation.slopes(counts.slopes)[:, None, None]
+    r, u = ranges.r.rule(counts.distances)[0][:, None], ranges.age.rule(counts.leads)[0]
     cells = np.stack(np.broadcast_arrays(r, r * x, u), axis=-1)
-    count = grown(3, ranges.level, 1.25) if len(vacuum.births.powers) else 1
+    count = 3 + ranges.level + ranges.giants if len(vacuum.births.powers) else 1
     rule = overlap_ends(vacuum, ranges.first, cells.reshape(-1, 3), 1, count, ranges.order)
     ends, weights = (part.reshape(*cells.shape[:-1], count) for part in rule)
     youngest = np.array([r * (1 + x) / 2, r * (1 - x) / 2])
@@ -67,76 +66,88 @@ def profiles(response: Response) -> Array:
 
 
 @compiled(fastmath=True, inline="always")
-def _around(table: Array, mu: Array, steps: int, positions: Array, out: Array) -> None:
-    """Interpolate each column of `table` at `mu`, into a row of `out`."""
-    for i in range(steps):
-        y = math.sqrt(abs(1 - mu[i])) - math.sqrt(abs(1 + mu[i]))
-        positions[i] = (y / math.sqrt(8.0) + 0.5) * (len(table) - 2) + 0.5
-    for j in range(table.shape[1]):
-        for i in range(steps):
-            first = np.uint64(positions[i])
-            below = table[first, j]
-            out[j, i] = below + (positions[i] - first) * (table[first + np.uint64(1), j] - below)
+def _place(mu: float, count: int) -> float:
+    """The position of μ among `count` rows of the `profiles`."""
+    y = math.sqrt(abs(1 - mu)) - math.sqrt(abs(1 + mu))
+    return (y / math.sqrt(8.0) + 0.5) * (count - 2) + 0.5
 
 
 @compiled(fastmath=True)
-def rings(table: Array, x: float, shapes: Array, nu: Array, degree: float) -> Array:
-    """∫dφ e₊e₊′* ψ_j(μ) ψ*_j′(μ′) around the ring of births, for each shape, j, j′ and ν.
+def rings(table: Array, pairs: Array, x: float, shapes: Array, nu: Array, l_max: int) -> Array:
+    """∫dφ e₊e₊′* ψ_j(μ) ψ*_j′(μ′) around the ring, times 1 − x²ρ², for each ρ, pair and ν.
 
     `table` holds the real and imaginary parts of the `profiles` in turn.
     """
-    terms, most = table.shape[1] // 2, 5 + int(degree)
-    result = np.empty((len(shapes), terms, terms, len(nu)), dtype=np.complex128)
+    width, most = table.shape[1], 5 + l_max
+    result = np.empty((len(shapes), pairs.shape[1], len(nu)), dtype=np.complex128)
     turns = np.zeros((most, most))
     for steps in range(1, most):
         turns[steps, :steps] = np.cos(np.pi * (np.arange(steps) + 0.5) / steps)
-    here, there = np.empty((2 * terms, most)), np.empty((2 * terms, most))
-    mu, other, weights, positions = np.empty(most), np.empty(most), np.empty(most), np.empty(most)
+    here, there, sums = np.empty((most, width)), np.empty((most, width)), np.empty((width, width))
+    first, second, weights = np.empty(most), np.empty(most), np.empty(most)
     for row, shape in enumerate(shapes):
         c, d = (x + shape) / (1 + x * shape), (x - shape) / (1 - x * shape)
         s, t = math.sqrt(1 - c * c), math.sqrt(1 - d * d)
         between = c * d + s * t
         for column, cosine in enumerate(nu):
             sine = math.sqrt(1 - cosine * cosine)
-            steps = 4 + int(degree * (min(s, sine) + min(t, sine)) / 2)
+            steps = 4 + int(l_max * (min(s, sine) + min(t, sine)) / 2)
             for i in range(steps):
-                a = mu[i] = c * cosine + s * sine * turns[steps, i]
-                b = other[i] = d * cosine + t * sine * turns[steps, i]
+                a = c * cosine + s * sine * turns[steps, i]
+                b = d * cosine + t * sine * turns[steps, i]
                 weights[i] = 2 * (between - a * b) ** 2 - (1 - a * a) * (1 - b * b)
-            _around(table, mu, steps, positions, here)
-            _around(table, other, steps, positions, there)
-            for j in range(terms):
-                for m in range(terms):
-                    real = imaginary = 0.0
-                    for i in range(steps):
-                        a, b = here[2 * j, i] * weights[i], here[2 * j + 1, i] * weights[i]
-                        real += a * there[2 * m, i] + b * there[2 * m + 1, i]
-                        imaginary += b * there[2 * m, i] - a * there[2 * m + 1, i]
-                    result[row, j, m, column] = complex(real, imaginary) * (2 * math.pi / steps)
+                first[i], second[i] = _place(a, len(table)), _place(b, len(table))
+            for i in range(steps):
+                m, n, one = np.uint64(first[i]), np.uint64(second[i]), np.uint64(1)
+                a, b, weight = first[i] - m, second[i] - n, weights[i]
+                for j in range(width):
+                    here[i, j] = weight * (table[m, j] + a * (table[m + one, j] - table[m, j]))
+                    there[i, j] = table[n, j] + b * (table[n + one, j] - table[n, j])
+            np.dot(here[:steps].T, there[:steps], sums)
+            step = 2 * math.pi * (1 - (x * shape) ** 2) / steps
+            for pair in range(pairs.shape[1]):
+                j, p = 2 * pairs[0, pair], 2 * pairs[1, pair]
+                real, imaginary = sums[j, p] + sums[j + 1, p + 1], sums[j + 1, p] - sums[j, p + 1]
+                result[row, pair, column] = complex(real * step, imaginary * step)
     return result
+
+
+@compiled(fastmath=True)
+def densities(table: Array, pairs: Array, times: Array, ages: Array, weights: Array) -> Array:
+    """The sum over time of the response at one point times its conjugate at the other.
+
+    There is a row for each cell of a `Table` with its x, r and u flattened, and a column a pair.
+    """
+    sums = np.zeros((len(weights), pairs.shape[1]), dtype=np.complex128)
+    values = np.empty((2, weights.shape[1], table.shape[2]), dtype=np.complex128)
+    for cell in range(len(weights)):
+        for point in range(2):
+            look_up(table, times[point, cell], ages[point, cell], values[point])
+        for pair in range(pairs.shape[1]):
+            j, p, total = pairs[0, pair], pairs[1, pair], 0j
+            for n in range(weights.shape[1]):
+                total += weights[cell, n] * values[0, n, j] * values[1, n, p].conjugate()
+            sums[cell, pair] = total
+    return sums
 
 
 def shares(table: Table, ranges: Ranges, response: Response, k: float, v: float) -> Array:
     """Δˢ/(vk)³, split by distance."""
     coarse, distances, leads, count = table.weights.shape
-    later, earlier = (
-        look_up(response.table, times.reshape(-1, count), ages.reshape(-1, 1))
-        for times, ages in zip(table.times, table.ages, strict=True)
-    )
-    pairs = (later * table.weights.reshape(-1, count, 1)).swapaxes(1, 2) @ earlier.conj()
-    pairs = pairs.reshape(coarse, -1)
+    cells = table.times.reshape(2, -1, count), table.ages.reshape(2, -1)
+    pairs = densities(response.table, response.pairs, *cells, table.weights.reshape(-1, count))
 
     l_max = response.l_max
     nu, angles = separation.cosines(ranges, l_max, k * v), 6 + math.ceil(1.3 * l_max)
     shapes, psi = np.sin(np.pi / 4 * (1 + gauss(angles)[0])), profiles(response).view(float)
     to_shapes = to_legendre(angles).T @ _to_shapes(ranges, distances, leads, angles)
+    sums = real_times_complex(to_shapes, pairs.reshape(coarse, distances, leads, -1))
     slopes = separation.slopes(max(coarse, 4 + math.ceil(1.2 * l_max)))
+    to_slopes = interpolation(2 * slopes - 1, coarse)
     product = np.empty((distances, len(slopes), len(nu)), dtype=complex)
-    for row, (x, blend) in enumerate(
-        zip(slopes, interpolation(2 * slopes - 1, coarse), strict=True)
-    ):
-        density = real_times_complex(blend, pairs).reshape(distances, leads, -1)
-        sums = real_times_complex(to_shapes * (1 - (x * shapes[:, None]) ** 2), density)
-        around = rings(psi, x, shapes, nu, 1.0 * l_max)
-        product[:, row] = sums.reshape(distances, -1) @ around.reshape(-1, len(nu))
+    for rows in np.array_split(np.arange(len(slopes)), 1 + len(slopes) // 16):
+        blends = real_times_complex(to_slopes[rows], sums.reshape(coarse, -1))
+        for row, blend in zip(rows, blends, strict=True):
+            around = rings(psi, response.pairs, slopes[row], shapes, nu, l_max)
+            product[:, row] = blend.reshape(distances, -1) @ around.reshape(-1, len(nu))
     return separation.shares(product, 2, ranges, k, v)

@@ -28,7 +28,7 @@ class Rule(NamedTuple):
 
 @compiled(fastmath=True, inline="always")
 def _read(clock: Clock, time: float) -> tuple[float, float, float, float]:
-    """I, πM₂, πM₁ and A³."""
+    """I, πM₂, πM₁ and A²."""
     d = time - clock.centre
     position = (d / (abs(d) + clock.width) - clock.first) / clock.step
     i = min(max(int(position), 0), len(clock.cubics) - 1)
@@ -51,7 +51,7 @@ def _rate(births: Births, panel: int, time: float) -> float:
 
 @compiled(fastmath=True, inline="always")
 def _chance(clock: Clock, end: float, r: float, t: float, bubbles: int) -> float:
-    """P A³A′³ at U = `end`. On one bubble, less the P of unrelated points: it does not radiate."""
+    """P A²A′² at U = `end`. On one bubble, less the P of unrelated points: it does not radiate."""
     volume, area, length, _ = _read(clock, end)
     later, _, _, size = _read(clock, end + (r + t) / 2)
     earlier, _, _, other = _read(clock, end + (r - t) / 2)
@@ -104,10 +104,10 @@ def _masses(
 def masses(vacuum: Vacuum, first: float, cells: Array, bubbles: int, order: int) -> Rule:
     """A fine rule in U for each row r, t, u of `cells`, with the later point after `first`.
 
-    Its weights hold the bulk of the integrand: A³A′³ times Γ(U − u) (P − P₁P₂) for one bubble, and
+    Its weights hold the bulk of the integrand: A²A′² times Γ(U − u) (P − P₁P₂) for one bubble, and
     times P m² for two, where m = π(M₂ + rM₁/2) and u is 0.
     """
-    steps = np.ptp(vacuum.stretched(np.array([first, vacuum.last]))) / 0.25
+    steps = np.ptp(vacuum.stretched(np.array([first, vacuum.last]))) / 0.3
     cuts, (x, weights) = vacuum.times(first, math.ceil(steps) + 1), gauss(order)
     return Rule(
         *_masses(vacuum.clock, vacuum.births, cuts, cells, bubbles, (1 + x) / 2, weights / 2)
@@ -119,12 +119,12 @@ def overlap_ends(
 ) -> Rule:
     """The Gauss rule of `count` nodes for each row of `masses`, but without their factor m²."""
     chunks = 1 + len(cells) * order * (len(vacuum.births.edges) + 20) // _CHUNK
-    rules, width = [], 8 * vacuum.pace
+    rules, width = [], 4 * vacuum.pace
     for part in np.array_split(cells, min(chunks, len(cells))):
         ends, weights = masses(vacuum, first, part, bubbles, order)
         centre = vacuum.history.percolation - part[:, :1] / 2
-        y, weights = gauss_rules(np.arctan((ends - centre) / width), weights, count)
-        ends = centre + width * np.tan(y)
+        y, weights = gauss_rules(np.arcsinh((ends - centre) / width), weights, count)
+        ends = centre + width * np.sinh(y)
         if bubbles == 2:
             size = np.pi * (vacuum.moment(2, ends) + part[:, :1] / 2 * vacuum.moment(1, ends))
             weights /= np.where(size > 1e-100, size * size, np.inf)

@@ -1,5 +1,6 @@
 """The false vacuum of an expanding universe: the rate, its moments and the scale factor."""
 
+import hashlib
 import math
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ class Births(NamedTuple):
 
 
 class Clock(NamedTuple):
-    """I, πM₂, πM₁ and A³ as cubics, on steps that are even in d/(|d| + width), d = η − centre."""
+    """I, πM₂, πM₁ and A² as cubics, on steps that are even in d/(|d| + width), d = η − centre."""
 
     centre: float
     width: float
@@ -74,6 +75,9 @@ class Vacuum:
         """The time in which P changes: that in which I grows from 1 to e."""
         self.last = self._time_of(_LAST_EXPONENT)
         self.clock = self._clock()
+        arrays = self.clock.times, self.clock.cubics, powers
+        self.key = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
+        """Equal keys give equal tables."""
 
     def moment(self, n: int, time: Array) -> Array:
         return math.factorial(n) * np.maximum(self._integrals[n](time), 0)
@@ -103,7 +107,7 @@ class Vacuum:
         times = centre + width * y / (1 - abs(y))
         areas = (np.pi * self.moment(n, times) for n in (2, 1))
         values = np.transpose(
-            [self.exponent(times), *areas, self.background.scale_factor(times) ** 3]
+            [self.exponent(times), *areas, self.background.scale_factor(times) ** 2]
         )
         cubics = CubicSpline(times, values).c.transpose(1, 2, 0).copy()
         return Clock(centre, width, y[0], float(step), times, cubics)

@@ -25,7 +25,7 @@ class FlatRoute:
         self._speeds = Speeds(physics.v, physics.v_after)
         exponential = physics.is_exponential
         self._vacuum: Vacuum = ExponentialVacuum() if exponential else AnyVacuum(physics.history)
-        self.closed_form = exponential and type(self._damping) is ExponentialDamping
+        self.converges_evenly = exponential and type(self._damping) is ExponentialDamping
         self._extent = cache(partial(Extent.of, self._vacuum))
         self._series = lru_cache(12)(partial(AnyResponse, self._damping, self._speeds))
         self._echo = lru_cache(1)(lambda k: self._fit(k, 0)[1].echo(k))
