@@ -10,7 +10,13 @@ from ..basics.resources import read_seed, read_workers
 from ..basics.types import Array, Progress
 from ..model import physics_of
 from ..model.model import Model
-from ..sim.estimators.setup import MAX_K, MAX_WAVES, checked_k, read_bubbles_setting
+from ..sim.estimators.setup import (
+    MAX_K,
+    MAX_WAVES,
+    checked_k,
+    default_bubbles,
+    read_bubbles_setting,
+)
 from ..sim.geometry.nucleation import Nucleator, box_generator
 from ..sim.given.events import Events
 from ..sim.given.radiation import Radiation, radiation, vectors_for
@@ -18,13 +24,17 @@ from ..sim.statistics.stopping import MAX_BOXES
 from .arguments import one_model
 
 
-def nucleate(model: Model, *, bubbles: float = 1000, seed: int = 1, index: int = 0) -> Events:
+def nucleate(
+    model: Model, *, bubbles: float | None = None, seed: int = 1, index: int = 0
+) -> Events:
     """A box of bubbles, drawn with its true probability.
 
     It is box number `index` of `simulate` with this model, size and seed, but for the extra early
-    bubble that `simulate` gives to one box in ten and makes up for by weights.
+    bubble that `simulate` gives to one box in ten and makes up for by weights. `bubbles` has
+    the same default too. With expansion, times are conformal and lengths comoving.
     """
-    nucleator = Nucleator(physics_of(one_model(model)).history, read_bubbles_setting(bubbles))
+    size = read_bubbles_setting(bubbles, default_bubbles(one_model(model)))
+    nucleator = Nucleator(physics_of(model).history, size)
     box = nucleator.draw(box_generator(read_seed(seed), count("index", index, 0, MAX_BOXES)))
     if not len(box.events):
         raise InputError("no bubble nucleates in this box: take another index, or more bubbles")

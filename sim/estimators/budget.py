@@ -11,6 +11,7 @@ import numpy as np
 from ...basics.types import Array
 from ...model import Model, physics_of
 from ..geometry.rays import LANES, ray_density
+from .giants import Giants, lasting, prominence
 
 MOST_WAVES_A_BIN = 48
 
@@ -29,12 +30,13 @@ def separation(model: Model) -> float:
 def shared_variance(models: Sequence[Model], k: Array, bubbles: float) -> Array:
     """The relative variance of one box that more modes cannot lower: its earliest bubbles'."""
     history, k_r_star = physics_of(models[0]).history, k * models[0].v * separation(models[0])
-    lasting = min(
-        float(physics_of(m).damping.survival(np.array([5.0]), np.array([4.0]))[0]) for m in models
-    )
+    dampings = [physics_of(model).damping for model in models]
+    if physics_of(models[0]).background is not None:
+        of_giants = max(map(prominence, dampings)) * Giants(history).variance(k_r_star, bubbles)
+        return np.minimum(of_giants + 10 / bubbles, 1)
     # The exponential rate reaches back 17.4 R* from percolation; a briefer one has no giants.
     giants = min((history.percolation - history.start) / separation(models[0]) / 17.4, 1) ** 0.5
-    scatter = (4 + 22 / (1 + k_r_star**2)) * (1 - np.sqrt(lasting) / 2) * giants
+    scatter = (4 + 22 / (1 + k_r_star**2)) * (1 - np.sqrt(min(map(lasting, dampings))) / 2) * giants
     return np.minimum(scatter**2 / bubbles, 1)
 
 
@@ -55,6 +57,8 @@ def box_seconds(
     densities = rays * ray_density(k, models[0].v)
     per_bubble = 2 * (densities * square + 2 * LANES)  # a call costs as much as two vectors
     per_ray = _PER_RAY + _PER_RAY_WAVE * waves * (0.8 + 0.2 * len(models))
+    if physics_of(models[0]).background is not None:  # whose every model reads its own table
+        per_ray = _PER_RAY + _PER_RAY_WAVE * waves * (0.4 + 0.6 * len(models))
     return _PER_BOX + bubbles * (_PER_BUBBLE + float(per_bubble @ per_ray))
 
 

@@ -42,7 +42,7 @@ class CorrelatorMeasurement:
         density = ray_density(model.v * k, 1.0)
         self.cost = Cost(
             seconds=self.bubbles * (2e-5 + 2e-8 * density * len(modes) * len(times)),
-            working_bytes=2e8 + BYTES_PER_BUBBLE * self.bubbles + 2e6 * len(times),
+            working_bytes=BYTES_PER_BUBBLE * self.bubbles + 2e6 * len(times),
             result_bytes=16 * len(times) ** 2,
         )
 
@@ -161,7 +161,7 @@ def measure_correlator(
     stage, batches, count = target.first_stage(_BOX_VARIANCE), [], 0
     announce(check_cost(job.cost, stage, pool, is_saved=False), "This run")
     indices = range(target.realizations or most_boxes(job.cost))
-    with closing(pool.boxes(job, seed, indices, job.cost.seconds)) as stream:
+    with closing(pool.boxes(job, seed, indices, job.cost.seconds, goal=lambda: stage)) as stream:
         for batch in stream:
             batches.append(batch)
             count += len(batch)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...basics.compiled import compiled
 from ...basics.types import Array
+from .giants import Giants
 
 _WIDEST_WINDOW = 6
 _NARROWEST_CELL = 0.8  # in R*; finer cells would be mostly empty
@@ -30,7 +31,16 @@ def cutoff_error(k_r_star: Array, side: float, cutoff: float) -> Array:
     reach = min(cutoff, side / 2)
     of_neighbours = 0.45 * np.exp(-((reach / 1.8) ** 2))
     of_giants = 0.03 * np.exp(-0.75 * (reach - 4.3)) / (1 + (k_r_star / 1.5) ** 2)
-    tail = np.maximum(of_neighbours, of_giants)
+    return _unless_whole(np.maximum(of_neighbours, of_giants), k_r_star, side, cutoff)
+
+
+def giants_cutoff_error(giants: Giants, k_r_star: Array, side: float, cutoff: float) -> Array:
+    """The same for the giants of an expanding universe, whose neighbours are far from them."""
+    tail = 0.3 * giants.share_beyond(0.7 * min(cutoff, side / 2), k_r_star)
+    return _unless_whole(tail, k_r_star, side, cutoff)
+
+
+def _unless_whole(tail: Array, k_r_star: Array, side: float, cutoff: float) -> Array:
     return tail if cutoff < side / 2 else tail * (1 - np.sinc(k_r_star * side / np.pi))
 
 

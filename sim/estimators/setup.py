@@ -1,7 +1,7 @@
 """What a run measures in each box. Boxes of the same setup can be pooled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,15 @@ from ...basics.numbers import choice, number, wavenumbers
 from ...basics.types import Array
 from ...model import Model, contents_of, physics_of, same_contents
 from . import budget
+from .giants import Giants, image_factor, prominence
 from .modes import candidate_modes, spread_directions
-from .pairs import cutoff_error, pair_grid
+from .pairs import cutoff_error, giants_cutoff_error, pair_grid
 
 DEFAULT_BUBBLES = {"modes": 1000, "pairs": 4000}  # pairs need room for the cut-off
 DEFAULT_CUTOFF = 8.0
+# With expansion the default box grows until its giants give at most this share of Δ at this k R*.
+_GIANTS_ALLOWED = {"modes": (1.0, 0.01), "pairs": (0.0, 0.02)}
+_USUAL_ERROR = 0.01
 MAX_BUBBLES = 1e7
 MAX_K = 300.0
 MAX_BINS = 500
@@ -33,7 +37,8 @@ class Setup:
     models: list[dict[str, Any]]
     """`Model.to_dict()` of each damping."""
     contents: list[dict[str, Any]]
-    """`contents_of` likewise."""
+    """`contents_of` likewise. With expansion each also has "giants": the relative bias of each
+    bin that they may cause, through the "box" and through the "cutoff"."""
     estimator: str
     bubbles: float
     rays: float
@@ -71,15 +76,28 @@ class Setup:
         """The relative error of each bin from the pair estimator's cut-off."""
         if self.cutoff is None:
             return np.zeros(len(self.waves))
-        return cutoff_error(self.k * self.models[0]["r_star"], self.bubbles ** (1 / 3), self.cutoff)
+        usual = cutoff_error(
+            self.k * self.models[0]["r_star"], self.bubbles ** (1 / 3), self.cutoff
+        )
+        return np.maximum(usual, self._giants("cutoff").max(axis=0))
+
+    def _giants(self, cause: str) -> Array:
+        """[model, bin]"""
+        none = {cause: np.zeros(len(self.waves))}
+        return np.array([contents.get("giants", none)[cause] for contents in self.contents])
+
+    @property
+    def box_bias(self) -> Array:
+        """The relative bias that an expanding box may have for its size, as [model, bin]."""
+        return self._giants("box")
 
     @property
     def grid(self) -> tuple[int, int]:
         """The cells along a side in which amplitudes are summed, and the pair window."""
         return (1, 0) if self.cutoff is None else pair_grid(self.bubbles ** (1 / 3), self.cutoff)
 
-    def cautions(self) -> list[str]:
-        """What a user of any spectrum from this setup should know."""
+    def cautions(self, errors: Array | float = _USUAL_ERROR, model: int = 0) -> list[str]:
+        """What a user of one model's spectrum, with these relative errors, should know."""
         cautions = []
         if missing := len(self.requested_k) - len(self.k):
             cautions.append(
@@ -91,6 +109,14 @@ class Setup:
                 f"A box of {self.bubbles:g} bubbles can be biased by its size, and the errors do "
                 "not include that. `thinwall converge` measures it."
             )
+        bias = self.box_bias[model]
+        if (passes := bias > errors).any():
+            worst, highest = np.argmax(bias * passes), self.k[passes].max()
+            cautions.append(
+                f"Giant bubbles do not fit in this box. That may bias Δ by more than its error up "
+                f"to k = {highest:.3g}, and by {bias[worst]:.1%} at k = {self.k[worst]:.3g}. Use "
+                f"more than {self.bubbles:g} bubbles; `thinwall converge` measures the bias."
+            )
         return cautions
 
     def average(self, values: Array) -> Array:
@@ -100,7 +126,8 @@ class Setup:
     def difference(self, other: "Setup") -> str | None:
         """The first setting in which `other` asks for something else, in words."""
         labels = ["; ".join(model["label"] for model in s.models) for s in (self, other)]
-        if not same_contents(self.contents, other.contents):
+        physics = ([{**c, "giants": None} for c in s.contents] for s in (self, other))
+        if not same_contents(*physics):
             if labels[0] == labels[1]:
                 return f"{labels[0]} with another table, function or value"
             return f"{labels[0]}, not {labels[1]}"
@@ -126,11 +153,17 @@ def share_boxes(first: Model, second: Model) -> bool:
     return same_contents(*({**contents_of(model), "damping": None} for model in (first, second)))
 
 
-def read_bubbles_setting(bubbles: Any, estimator: str = "modes") -> float:
+def read_bubbles_setting(bubbles: Any, default: float = DEFAULT_BUBBLES["modes"]) -> float:
     """The nominal number of bubbles in a box."""
-    return number(
-        "bubbles", DEFAULT_BUBBLES[estimator] if bubbles is None else bubbles, 1, MAX_BUBBLES
-    )
+    return number("bubbles", default if bubbles is None else bubbles, 1, MAX_BUBBLES)
+
+
+def default_bubbles(model: Model, estimator: str = "modes") -> float:
+    """A box that holds nearly all of this model's giants."""
+    physics, least = physics_of(model), DEFAULT_BUBBLES[estimator]
+    if physics.background is None:
+        return least
+    return Giants(physics.history).enough_bubbles(least, *_GIANTS_ALLOWED[estimator])
 
 
 def lowest_mode(model: Model, bubbles: float) -> float:
@@ -155,23 +188,25 @@ def make_setup(
             "only the damping may vary"
         )
     estimator = choice("estimator", estimator, DEFAULT_BUBBLES)
-    bubbles = read_bubbles_setting(bubbles, estimator)
+    bubbles = read_bubbles_setting(bubbles, default_bubbles(models[0], estimator))
+    expands = physics_of(models[0]).background is not None
     rays, fundamental = number("rays", rays, 0.01, 1000), lowest_mode(models[0], bubbles)
     if k is None:
-        first = max(0.3, 1.39 * fundamental)
+        # From the second shell; with expansion from the third, as giants spoil the second.
+        first = max(0.3, (1.72 if expands else 1.39) * fundamental)
         k = np.geomspace(first, max(5, 4 * first), 10)
     k = checked_k(wavenumbers(k))
 
     if estimator == "modes":
         if cutoff is not None:
             raise InputError("cutoff applies to the pair estimator only: add --estimator pairs")
-        expands = physics_of(models[0]).background is not None
         candidates = [m for m in candidate_modes(k, fundamental, bubbles, expands) if len(m)]
         centres = np.array([fundamental * np.linalg.norm(m[0]) for m in candidates])
         most = np.minimum([len(m) for m in candidates], budget.MOST_WAVES_A_BIN)
         distinct, share = np.full(len(centres), np.inf), 1.0
     else:
-        cutoff = number("cutoff", DEFAULT_CUTOFF if cutoff is None else cutoff, 0.5, 1000)
+        usual = max(DEFAULT_CUTOFF, default_bubbles(models[0], "pairs") ** (1 / 3) / 2)
+        cutoff = number("cutoff", usual if cutoff is None else cutoff, 0.5, 1000)
         cells, window = pair_grid(bubbles ** (1 / 3), cutoff)
         width = (2 * window + 1) / cells
         centres, most = k, np.full(len(k), budget.MOST_WAVES_A_BIN)
@@ -186,7 +221,7 @@ def make_setup(
     else:
         vectors = [value * spread_directions(n) for value, n in zip(k, waves, strict=True)]
     shared = budget.shared_variance(models, centres, bubbles)
-    return Setup(
+    setup = Setup(
         models=[model.to_dict() for model in models],
         contents=[contents_of(model) for model in models],
         estimator=estimator,
@@ -198,6 +233,23 @@ def make_setup(
         bins=np.repeat(np.arange(len(waves)), waves),
         box_variance=float(budget.box_variance(shared, waves, distinct, share).max()),
     )
+    return _with_giants(setup, models) if expands else setup
+
+
+def _with_giants(setup: Setup, models: Sequence[Model]) -> Setup:
+    giants, half_side = Giants(physics_of(models[0]).history), setup.bubbles ** (1 / 3) / 2
+    k_r_star = setup.k * setup.models[0]["r_star"]
+    box, cutoff = giants.share_beyond(half_side, k_r_star), np.zeros(len(k_r_star))
+    if setup.cutoff is None:
+        box *= setup.average(image_factor(setup.vectors / lowest_mode(models[0], setup.bubbles)))
+    else:
+        cutoff = giants_cutoff_error(giants, k_r_star, 2 * half_side, setup.cutoff)
+    factors = [prominence(physics_of(model).damping) for model in models]
+    contents = [
+        {**own, "giants": {"box": (factor * box).tolist(), "cutoff": (factor * cutoff).tolist()}}
+        for own, factor in zip(setup.contents, factors, strict=True)
+    ]
+    return replace(setup, contents=contents)
 
 
 def checked_k(k: Array) -> Array:

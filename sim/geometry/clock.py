@@ -29,6 +29,11 @@ class Clock:
         slope, fraction = self._slopes[node], (t - self._times[node]) / self._widths[node]
         return self._expected[node] + self._rates[node] * np.expm1(slope * fraction) / slope
 
+    def filling(self, t: Array) -> Array:
+        """V × I(t): the volume that all candidates would have swept, were none in another's way."""
+        ages = np.maximum(t[:, None] - self._times[:-1] - self._widths / 2, 0)
+        return 4 * np.pi / 3 * (ages * ages * ages * np.diff(self._expected)).sum(axis=1)
+
     def time_at(self, expected: Array) -> Array:
         """The inverse of `expected_at`."""
         node = np.minimum(np.searchsorted(self._expected, expected, "right"), len(self._rates)) - 1

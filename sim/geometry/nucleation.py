@@ -34,8 +34,13 @@ class Nucleator:
             self._total = self._usually_enough = bubbles
             return
         self._total = self._clock.total
-        # Under the exponential rate the last false vacuum goes after about this many candidates.
-        self._usually_enough = bubbles * (math.log(bubbles + 1) + 9)
+        # The last false vacuum goes at about this I, which under the exponential rate is also the
+        # number of candidates a bubble. A rate that steepens, as with expansion, takes many more.
+        last = math.log(bubbles + 1) + 9
+        times = np.linspace(history.percolation, max(history.stop, history.percolation), 64)
+        ending = np.interp([last * self.side**3], self._clock.filling(times), times)
+        needed = float(self._clock.expected_at(np.minimum(ending, history.stop))[0])
+        self._usually_enough = needed if needed > 1.05 * bubbles * last else bubbles * last
 
     def draw(self, rng: np.random.Generator) -> Box:
         """A box, drawn with its true probability."""
@@ -49,9 +54,7 @@ class Nucleator:
         extra = 1 - side_stream.random((int(side_stream.random() < _HELPED_SHARE), 4))
         extra[:, 0] **= 1 / _HELP_EXPONENT
         box, early = self._fill(rng, extra)
-        # A unit Poisson process with one more point of density g is Σ g(u) times as likely.
-        boost = _HELP_EXPONENT * np.sum(early ** (_HELP_EXPONENT - 1))
-        return box, float(1 / (1 - _HELPED_SHARE + _HELPED_SHARE * boost))
+        return box, float(box_weight(early))
 
     def _fill(self, rng: np.random.Generator, extra: Array) -> tuple[Box, Array]:
         """Nucleate until no false vacuum is left, or until Γ has died away.
@@ -86,6 +89,13 @@ class Nucleator:
         if self._clock is None:
             return np.full_like(expected, self._start)
         return self._clock.time_at(expected)
+
+
+def box_weight(u: Array) -> Array:
+    """The weight of a box whose earliest candidates are along the last axis."""
+    # A unit Poisson process with one more point of density g is Σ g(u) times as likely.
+    boost = _HELP_EXPONENT * np.sum(u ** (_HELP_EXPONENT - 1) * (u <= 1), axis=-1)
+    return 1 / (1 - _HELPED_SHARE + _HELPED_SHARE * boost)
 
 
 def box_generator(seed: int, index: int) -> np.random.Generator:

@@ -1,5 +1,7 @@
 """Sine and cosine as float32 polynomials, which vectorise where the library's do not."""
 
+from typing import Any
+
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
@@ -9,6 +11,9 @@ F32 = np.float32
 
 # Sums may be reordered and multiply-adds fused; NaN and infinity keep their meaning.
 FAST = {"contract", "reassoc", "nsz"}
+# For loops that allocate nothing. Counting references to arrays would take a lock at each call.
+UNCOUNTED: dict[str, Any] = {"_nrt": False}
+INNER: dict[str, Any] = {"fastmath": FAST, **UNCOUNTED}
 
 # sin(2πr)/r and cos(2πr) against r², for |r| ≤ 1/2.
 _SINE, _COSINE = (

@@ -1,7 +1,10 @@
 """The inner loops with expansion: Σ e(n) F over a block of rays, with F read from `Fragments`.
 
+Reading the eight entries around a ray would take most of the time. So on each axis it takes one of
+its two nodes by chance, the nearer one more often, which is linear interpolation in the mean. The
+difference is a little more ray noise. `plain_expanding` needs no table, and is the oracle.
+
 `weigh` is done once for a block, `aim` for each wave, and `sum_fragments` for each model.
-`plain_expanding` says the same in float64 with no table, and is the oracle.
 """
 
 import math
@@ -10,83 +13,98 @@ import numpy as np
 
 from ...basics.compiled import compiled
 from ...basics.types import Array
-from ..geometry.trig import F32, FAST, cos_sin
-from .flat import SCRATCH_ROWS as FLAT_ROWS
-from .flat import Sums, add_ray, lag_terms
+from ..geometry.rays import BLOCK
+from ..geometry.trig import F32, INNER, cos_sin
+from .flat import Sums, lag_terms
 from .fragments import Fragments
-from .lookup import locate
+from .lookup import MANTISSA_BITS, round_by_chance
 
-SCRATCH_ROWS = FLAT_ROWS + 1
-_WEIGHT = FLAT_ROWS
-
-
-@compiled()
-def pick_birth(births: Array, birth: float, chance: float) -> int:
-    """One of the two nearest tabulated births, so that the mean over `chance` interpolates."""
-    if len(births) == 1:
-        return 0
-    node = min(max(int(np.searchsorted(births, birth)) - 1, 0), len(births) - 2)
-    return node + int(chance * (births[node + 1] - births[node]) < birth - births[node])
+# The scratch space is one flat array, since rows at constant offsets need no checks for overlap.
+_WEIGHT, _ROW, _CHANCE, _CHORD, _PLUS, _CROSS, _COSINE, _SINE, SCRATCH_SIZE = range(
+    0, 9 * BLOCK, BLOCK
+)
+_STEPS = tuple(int(2**32 * (math.sqrt(prime) % 1)) for prime in (2, 3, 7))
 
 
-@compiled(fastmath=FAST)
-def weigh(rays: Array, count: int, birth: float, fragments: Fragments, scratch: Array) -> None:
-    """(aA)³, which the tables leave out."""
-    cubes, step = fragments.cubes, fragments.cube_step
+@compiled(inline="always")
+def _chance(first: np.uint32, step: int, ray: int) -> np.int32:
+    """23 bits that are uniform if `first` is, and evenly spread over the rays."""
+    return np.int32(np.uint32(first + step * ray) >> np.uint32(32 - MANTISSA_BITS))
+
+
+@compiled(inline="always")
+def _pair(entries: Array, index: np.uint32) -> tuple[F32, F32]:
+    bits = entries[np.uint32(index)]
+    return np.int32(bits).view(F32), np.int32(bits >> 32).view(F32)
+
+
+@compiled(**INNER)
+def weigh(
+    rays: Array, count: int, birth: float, luck: Array, fragments: Fragments, scratch: Array
+) -> None:
+    """Each ray's row of the tables, and its A³. `luck` holds random uint32."""
+    births, cubes, step = fragments.births, fragments.cubes, fragments.cube_step
+    node, beyond = 0, np.int32(0)
+    while node + 2 < len(births) and births[node + 1] <= birth:
+        node += 1
+    if len(births) > 1:
+        beyond = np.int32(
+            2**MANTISSA_BITS * (birth - births[node]) / (births[node + 1] - births[node])
+        )
+    lowest, ages, shift = fragments.ages
+    for_birth, for_age, for_lag = luck[0], luck[1], luck[2]
     start, scale = F32((birth - fragments.cube_start) / step), F32(1 / step)
-    last = F32(len(cubes) - 1.01)
+    last = F32(len(cubes) - 1)
     for ray in range(count):
         age = rays[3, ray]
+        row = round_by_chance(age, F32(lowest), ages, shift, _chance(for_age, _STEPS[0], ray))
+        later = _chance(for_birth, _STEPS[1], ray) < beyond
+        scratch[_ROW + ray] = np.int32((node + later) * ages + row).view(F32)
+        scratch[_CHANCE + ray] = np.int32(_chance(for_lag, _STEPS[2], ray)).view(F32)
         place = min(max(start + scale * age, F32(0)), last)
-        node = np.uint32(np.int32(place))
-        below, above = cubes[node], cubes[np.uint32(node + 1)]
-        scratch[_WEIGHT, ray] = age * age * age * (below + (place - F32(node)) * (above - below))
+        scratch[_CHORD + ray] = np.int32(place).view(F32)
+        scratch[_PLUS + ray] = place - np.floor(place)
+    for ray in range(count):  # on its own, since it does not vectorise
+        cube, slope = _pair(cubes, F32(scratch[_CHORD + ray]).view(np.uint32))
+        scratch[_WEIGHT + ray] = cube + slope * scratch[_PLUS + ray]
 
 
-@compiled(fastmath=FAST)
+@compiled(**INNER)
 def aim(rays: Array, count: int, frame: Array, k: F32, v: float, scratch: Array) -> None:
-    """The polarisations and the phase exp(iqa), in the rows in which `sum_growth` leaves them."""
+    """The weighted polarisations, and the phase exp(iqa)."""
     ux, uy, uz, wx, wy, wz = frame[0], frame[1], frame[2], frame[3], frame[4], frame[5]
     kx, ky, kz = frame[6], frame[7], frame[8]
     (slowest, spread), rate = lag_terms(v), k * F32(0.5 / math.pi)
     for ray in range(count):
-        dx, dy, dz = rays[0, ray] - kx, rays[1, ray] - ky, rays[2, ray] - kz
-        chord, weight = dx * dx + dy * dy + dz * dz, scratch[_WEIGHT, ray]
+        dx, dy, dz, age = rays[0, ray] - kx, rays[1, ray] - ky, rays[2, ray] - kz, rays[3, ray]
+        chord, weight = dx * dx + dy * dy + dz * dz, scratch[_WEIGHT + ray] * age * age * age
         n1, n2 = dx * ux + dy * uy + dz * uz, dx * wx + dy * wy + dz * wz
-        scratch[0, ray] = chord
-        scratch[1, ray], scratch[2, ray] = weight * (n1 * n1 - n2 * n2), weight * F32(2) * n1 * n2
-        scratch[3, ray], scratch[4, ray] = cos_sin(rate * (slowest + spread * chord) * rays[3, ray])
+        cosine, sine = cos_sin(rate * (slowest + spread * chord) * age)
+        scratch[_CHORD + ray], scratch[_COSINE + ray], scratch[_SINE + ray] = chord, cosine, sine
+        scratch[_PLUS + ray] = weight * (n1 * n1 - n2 * n2)
+        scratch[_CROSS + ray] = weight * F32(2) * n1 * n2
 
 
-@compiled(inline="always")
-def _entry(table: Array, index: np.uint32) -> tuple[F32, F32]:
-    # Both parts in one load, since the loads are what takes the time.
-    bits = table[np.uint32(index)]
-    return np.int32(bits).view(F32), np.int32(bits >> 32).view(F32)
-
-
-@compiled(inline="always")
-def _between(first: tuple[F32, F32], second: tuple[F32, F32], share: F32) -> tuple[F32, F32]:
-    return first[0] + share * (second[0] - first[0]), first[1] + share * (second[1] - first[1])
-
-
-@compiled(fastmath=FAST)
-def sum_fragments(
-    rays: Array, count: int, values: Array, axes: Array, birth_node: int, scratch: Array
-) -> Sums:
-    """The sums of one model, by bilinear interpolation in the age and in y."""
+@compiled(**INNER)
+def sum_fragments(count: int, values: Array, axes: Array, scratch: Array) -> Sums:
+    """The sums of one model, whose table for this wave has these `axes`."""
     slowest, spread = lag_terms(axes[0])
-    lowest_lag, lags, lag_shift = F32(axes[1]), int(axes[2]), int(axes[3])
-    lowest_age, ages, age_shift = F32(axes[4]), int(axes[5]), int(axes[6])
-    table = values[int(axes[7]) + birth_node * ages * lags :]
-    sums = (F32(0), F32(0), F32(0), F32(0))
+    lowest, lags, shift, table = F32(axes[1]), int(axes[2]), int(axes[3]), int(axes[4])
+    plus_re = plus_im = cross_re = cross_im = F32(0)
     for ray in range(count):
-        lag = max(slowest + spread * scratch[0, ray], lowest_lag)
-        column, across = locate(lag, lowest_lag, lags, lag_shift)
-        row, down = locate(rays[3, ray], lowest_age, ages, age_shift)
-        corner, inverse = row * lags + column, F32(1) / lag
-        upper = _between(_entry(table, corner), _entry(table, corner + 1), across)
-        lower = _between(_entry(table, corner + lags), _entry(table, corner + lags + 1), across)
-        real, imag = _between(upper, lower, down)
-        sums = add_ray(sums, scratch, ray, real * inverse, imag * inverse)
-    return sums
+        lag = max(slowest + spread * scratch[_CHORD + ray], lowest)
+        row, chance = (
+            F32(scratch[_ROW + ray]).view(np.int32),
+            F32(scratch[_CHANCE + ray]).view(np.int32),
+        )
+        column = round_by_chance(lag, lowest, lags, shift, chance)
+        real, imag = _pair(values, table + row * lags + column)
+        inverse = F32(1) / lag
+        cosine, sine = inverse * scratch[_COSINE + ray], inverse * scratch[_SINE + ray]
+        re, im = cosine * real - sine * imag, cosine * imag + sine * real
+        plus, cross = scratch[_PLUS + ray], scratch[_CROSS + ray]
+        plus_re += plus * re
+        plus_im += plus * im
+        cross_re += cross * re
+        cross_im += cross * im
+    return plus_re, plus_im, cross_re, cross_im

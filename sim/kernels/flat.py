@@ -14,7 +14,7 @@ import numpy as np
 
 from ...basics.compiled import compiled
 from ...basics.types import Array
-from ..geometry.trig import F32, FAST, cos_sin
+from ..geometry.trig import F32, INNER, cos_sin
 from .lookup import locate
 
 Sums = tuple[F32, F32, F32, F32]
@@ -34,7 +34,7 @@ def lag_terms(v: float) -> tuple[F32, F32]:
     return F32(max(1 - v, 1e-12)), F32(v / 2)
 
 
-@compiled(fastmath=FAST)
+@compiled(**INNER)
 def sum_growth(rays: Array, count: int, frame: Array, k: F32, v: float, scratch: Array) -> Sums:
     """The envelope's sums. `frame` holds the two polarisation axes and then k̂."""
     ux, uy, uz, wx, wy, wz = frame[0], frame[1], frame[2], frame[3], frame[4], frame[5]
@@ -72,14 +72,14 @@ def sum_growth(rays: Array, count: int, frame: Array, k: F32, v: float, scratch:
 
 
 @compiled(inline="always")
-def add_ray(sums: Sums, scratch: Array, ray: int, real: F32, imag: F32) -> Sums:
+def _add_tail(sums: Sums, scratch: Array, ray: int, real: F32, imag: F32) -> Sums:
     """Add e(n) exp(iqa) (real + i imag)."""
     plus, cross, cosine, sine = scratch[1, ray], scratch[2, ray], scratch[3, ray], scratch[4, ray]
     re, im = cosine * real - sine * imag, cosine * imag + sine * real
     return sums[0] + plus * re, sums[1] + plus * im, sums[2] + cross * re, sums[3] + cross * im
 
 
-@compiled(fastmath=FAST)
+@compiled(**INNER)
 def sum_exponential_tail(count: int, k: F32, v: float, tau: float, scratch: Array) -> Sums:
     """G = 1/(1/τ − iq), written so that it is exact for τ = ∞."""
     brief = F32(1 / (1 + k * tau))
@@ -89,7 +89,7 @@ def sum_exponential_tail(count: int, k: F32, v: float, tau: float, scratch: Arra
     for ray in range(count):
         turning = lasting * (slowest + spread * scratch[0, ray])
         size = scale / (brief * brief + turning * turning)
-        sums = add_ray(sums, scratch, ray, size * brief, size * turning)
+        sums = _add_tail(sums, scratch, ray, size * brief, size * turning)
     return sums
 
 
@@ -101,7 +101,7 @@ def _bilinear(table: Array, corner: np.uint32, stride: int, across: F32, down: F
     return upper + down * (lower - upper)
 
 
-@compiled(fastmath=FAST)
+@compiled(**INNER)
 def sum_tabulated_tail(
     rays: Array, count: int, k: F32, v: float, table: Array, axes: Array, scratch: Array
 ) -> Sums:
@@ -117,5 +117,5 @@ def sum_tabulated_tail(
         corner, inverse = 2 * (row * q_nodes + column), F32(1) / q
         real = _bilinear(table, corner, 2 * q_nodes, across, down)
         imag = _bilinear(table, corner + 1, 2 * q_nodes, across, down)
-        sums = add_ray(sums, scratch, ray, -imag * inverse, real * inverse)
+        sums = _add_tail(sums, scratch, ray, -imag * inverse, real * inverse)
     return sums

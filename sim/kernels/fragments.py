@@ -16,8 +16,9 @@ from ...basics.errors import InputError
 from ...basics.resources import one_blas_thread
 from ...basics.types import Array
 from ...model import Background, Damping, ExponentialDamping, Physics
+from ..geometry.trig import F32
 from . import filon
-from .lookup import axis_of, octave_nodes
+from .lookup import Axis, axis_of, octave_nodes
 from .propagation import corner_times, distinct_k, distortion, wall_energy
 
 MOST_BYTES = 1e9
@@ -28,6 +29,7 @@ _BIRTH_STEP = 0.05  # in ln A
 _CUBE_NODES = 16384
 _DAMPING_TOLERANCE = 1e-5
 _MOST_PANELS = 2000
+_MOST_SOURCES = 3e6
 _SLOWEST_AXIS = 0.5  # so that slow walls too are spread over many columns
 
 
@@ -37,10 +39,11 @@ class Fragments(NamedTuple):
     values: Array
     """All tables, each as [birth, age, y], flattened and joined. An entry is a complex64's bits."""
     axes: Array
-    """[model, wave] holds (u, the `Axis` of y, the `Axis` of the age, the table's offset)."""
+    """[model, wave] holds (u, the `Axis` of y, the table's offset)."""
     births: Array
+    ages: Axis
     cubes: Array
-    """A³ at even times."""
+    """At even times, the bits of two float32: A³ and its step to the next."""
     cube_start: float
     cube_step: float
 
@@ -73,32 +76,42 @@ def prepare_fragments(
     times = corner_times(background, births[0])
     distortions = [distortion(background, times, shell) for shell in shells]
     with one_blas_thread:
-        plans = [_plan(model, times, distortions, shells, side, separation) for model in models]
-        sizes = [[len(births) * len(p.ages) * len(p.lags(s)) for s in shells] for p in plans]
+        bits = [_bits(model, times, distortions[-1], shells, side, separation) for model in models]
+        age_bits = max(age for age, _ in bits)
+        plans = [
+            _Plan(model, shells, side, separation, (age_bits, lag))
+            for model, (_, lag) in zip(models, bits, strict=True)
+        ]
+        ages = plans[0].ages
+        sizes = [[len(births) * len(ages) * len(p.lags(s)) for s in shells] for p in plans]
         if 8 * np.sum(sizes) > MOST_BYTES:
             raise InputError(
                 f"with expansion each damping needs a table at each k, and these would take "
                 f"{8e-9 * np.sum(sizes):.1f} GB: ask for fewer k or dampings, or smooth the damping"
             )
-        values, offset = np.empty(np.sum(sizes), dtype=np.complex64), 0
-        axes = np.empty((len(models), len(shells), 8))
-        for plan, rows in zip(plans, axes, strict=True):
-            sources = plan.sources(births, times)
-            scale = np.interp(births[:, None] + plan.ages, cube_times, cubes) * plan.ages**3
-            for row, shell, wave in zip(rows, shells, distortions, strict=True):
-                lags, table = plan.lags(shell), plan.table(sources, wave, shell)
-                table = (table / scale[:, :, None]).astype(np.complex64)
-                for axis, nodes in list(enumerate((births, plan.ages, lags)))[exact:]:
+        values = np.empty(np.sum(sizes), dtype=np.complex64)
+        offsets = np.reshape(np.cumsum(sizes), np.shape(sizes)) - sizes
+        scale = np.interp(births[:, None] + ages, cube_times, cubes) * ages**3
+        for plan, starts, counts in zip(plans, offsets, sizes, strict=True):
+            tables = [
+                values[start : start + count].reshape(len(births), len(ages), -1)
+                for start, count in zip(starts, counts, strict=True)
+            ]
+            for some in np.array_split(np.arange(len(births)), plan.batches(len(births))):
+                sources = plan.sources(births[some], times)
+                for table, shell, wave in zip(tables, shells, distortions, strict=True):
+                    table[some] = plan.table(sources, wave, shell) / scale[some, :, None]
+            for table, shell in zip(tables, shells, strict=True):
+                for axis, nodes in list(enumerate((births, ages, plan.lags(shell))))[exact:]:
                     shape = (math.prod(table.shape[:axis]), len(nodes), -1)
-                    _centre(table.view(np.float32).reshape(shape), nodes)
-                row[:] = plan.speed, *axis_of(lags), *axis_of(plan.ages), offset
-                values[offset : offset + table.size] = table.ravel()
-                offset += table.size
+                    _centre(table.view(F32).reshape(shape), nodes)
+    axes = [[(plan.speed, *axis_of(plan.lags(shell))) for shell in shells] for plan in plans]
     return Fragments(
         values.view(np.int64),
-        np.ascontiguousarray(axes[:, shell_of]),
+        np.ascontiguousarray(np.dstack([axes, offsets])[:, shell_of]),
         births,
-        cubes.astype(np.float32),
+        axis_of(ages),
+        np.column_stack([cubes, np.diff(cubes, append=cubes[-1])]).astype(F32).view(np.int64)[:, 0],
         float(cube_times[0]),
         float(cube_step),
     )
@@ -130,6 +143,11 @@ class _Plan:
         """The nodes in y. Directions that are nearer still to k̂ weigh next to nothing."""
         lowest = max(1 - self.speed, 1 / (500 + 100 * k * self._separation))
         return _up_to(octave_nodes(lowest, 1 + self.speed, self._lag_bits), 1 + self.speed)
+
+    def batches(self, births: int) -> int:
+        """Into how many parts to divide the births, so that their `sources` fit in memory."""
+        delays = 1 if self._delays is None else filon.DEGREE * len(self._delays)
+        return min(math.ceil(births * len(self.ages) * delays / _MOST_SOURCES), births)
 
     def sources(self, births: Array, times: Array) -> list[_Source]:
         """Before interception, as [birth, node]; and after it, as [birth, age, node]."""
@@ -167,22 +185,22 @@ class _Plan:
         return self._model.v, self._model.v_after
 
 
-def _plan(
-    model: Physics, times: Array, waves: list[Array], k: Array, side: float, separation: float
-) -> _Plan:
-    """The coarsest grids that resolve a typical bubble at the highest k."""
+def _bits(
+    model: Physics, times: Array, wave: Array, k: Array, side: float, separation: float
+) -> list[int]:
+    """The fewest bits an octave, of a and of y, that resolve a typical bubble at the highest k."""
     assert model.background is not None
     # A giant's ages differ by little in ln a, and in a slow transition by much in A.
     is_slow = model.background.hubble * separation > 0.4
     bits, birth = [_FEWEST_BITS + is_slow, _FEWEST_BITS], np.array([max(times[0], 0.0)])
     while True:
         plan = _Plan(model, k, side, separation, bits)
-        table = plan.table(plan.sources(birth, times), waves[-1], k[-1])[0]
+        table = plan.table(plan.sources(birth, times), wave, k[-1])[0]
         table /= (plan.ages * model.background.scale_factor(birth + plan.ages))[:, None] ** 3
         typical = (plan.ages >= separation / 4) & (plan.ages <= 2 * separation)
         errors = _roughness(table[typical]), _roughness(table[typical].T)
         if max(errors) <= TABLE_TOLERANCE:
-            return plan
+            return bits
         if table.size > 1e6:
             raise _too_abrupt()
         bits[int(np.argmax(errors))] += 1
@@ -262,7 +280,7 @@ def _centre(table: Array, nodes: Array) -> None:
         for node in range(1, len(nodes) - 1):
             left, right = nodes[node] - nodes[node - 1], nodes[node + 1] - nodes[node]
             share = (left**3 + right**3) / (6 * (left + right) ** 2)
-            back, ahead = np.float32(share / left), np.float32(share / right)
+            back, ahead = F32(share / left), F32(share / right)
             for column in range(len(previous)):
                 value = rows[node, column]
                 bend = ahead * (rows[node + 1, column] - value) + back * (previous[column] - value)

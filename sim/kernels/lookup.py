@@ -35,9 +35,21 @@ def axis_of(nodes: Array) -> Axis:
 
 
 @compiled(inline="always")
+def _bits_above(value: F32, lowest: F32, nodes: int, shift: int) -> np.int32:
+    bits = np.int32(F32(value).view(np.int32) - F32(lowest).view(np.int32))
+    return min(max(bits, np.int32(0)), np.int32(((nodes - 1) << shift) - 1))
+
+
+@compiled(inline="always")
 def locate(value: F32, lowest: F32, nodes: int, shift: int) -> tuple[np.uint32, F32]:
     """The node below `value` and the fraction beyond it, held within the axis."""
-    bits = np.int32(F32(value).view(np.int32) - F32(lowest).view(np.int32))
-    bits = min(max(bits, np.int32(0)), np.int32(((nodes - 1) << shift) - 1))
+    bits = _bits_above(value, lowest, nodes, shift)
     below = np.int32(bits & np.int32((1 << shift) - 1))
     return np.uint32(bits >> shift), F32(below) * F32(1 / (1 << shift))
+
+
+@compiled(inline="always")
+def round_by_chance(value: F32, lowest: F32, nodes: int, shift: int, chance: np.int32) -> np.uint32:
+    """The node below `value`, or the next in that fraction of all `chance`, which has 23 bits."""
+    bits = _bits_above(value, lowest, nodes, shift) + (chance >> (MANTISSA_BITS - shift))
+    return np.uint32(np.uint32(bits) >> np.uint32(shift & 31))

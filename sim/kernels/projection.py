@@ -11,7 +11,7 @@ from ...basics.types import Array
 from ..geometry.box import Box, spatial_order
 from ..geometry.interception import intercept, survey
 from ..geometry.rays import BLOCK, fill_directions, ray_count, ray_density
-from ..geometry.trig import F32, cos_sin
+from ..geometry.trig import F32, UNCOUNTED, cos_sin
 from . import expanding
 from .flat import SCRATCH_ROWS, sum_exponential_tail, sum_growth, sum_tabulated_tail
 from .fragments import Fragments
@@ -19,6 +19,7 @@ from .tables import Tables
 from .tails import Tails
 
 _SHARE_RAYS_WITHIN = 1.7  # wave vectors share rays if their needs differ by less than this factor
+_FEWEST_RAYS = 6
 _CHUNK_AMPLITUDES = 1 << 21
 
 
@@ -93,8 +94,8 @@ def project(
             _project(box, rotations, waves, tables, result)
         else:
             bubbles.sort()  # by birth, so that one part of the tables stays in the cache
-            chances = rng.random(rotations.shape[:3])
-            _project_expanding(box, rotations, chances, waves, tables, result)
+            luck = rng.integers(1 << 32, size=(*rotations.shape[:3], 4), dtype=np.uint32)
+            _project_expanding(box, rotations, luck, waves, tables, result)
         yield result
 
 
@@ -124,7 +125,7 @@ def _project(box: Box, rotations: Array, waves: Waves, tails: Tails, result: Amp
         _record(box.events[bubble], waves, sums, row, result)
 
 
-@compiled()
+@compiled(**UNCOUNTED)
 def add_block(
     rays: Array,
     count: int,
@@ -157,10 +158,10 @@ def add_block(
 
 @compiled()
 def _project_expanding(
-    box: Box, rotations: Array, chances: Array, waves: Waves, tables: Fragments, result: Amplitudes
+    box: Box, rotations: Array, luck: Array, waves: Waves, tables: Fragments, result: Amplitudes
 ) -> None:
     rays = np.empty((4, BLOCK), dtype=F32)
-    scratch = np.empty((expanding.SCRATCH_ROWS, BLOCK), dtype=F32)
+    scratch = np.empty(expanding.SCRATCH_SIZE, dtype=F32)
     sums = np.empty((2, len(tables.axes), len(waves.k), 4))
     for row, bubble in enumerate(result.bubbles):
         start, birth = 0, box.events[bubble, 0]
@@ -168,22 +169,26 @@ def _project_expanding(
         sums[:] = 0
         for tier, end in enumerate(waves.tier_ends):
             total = ray_count(size, waves.tier_densities[tier])
-            weight = waves.v**3 / 3 * 4 * math.pi / total
+            # Most bubbles are too small to need a whole set of rays. They get one by chance, and
+            # count for that much more.
+            chance = min(waves.tier_densities[tier] * size * size / _FEWEST_RAYS, 1.0) ** 1.5
+            weight = waves.v**3 / 3 * 4 * math.pi / (total * chance)
             for ray_set in range(2):
-                node = expanding.pick_birth(tables.births, birth, chances[row, tier, ray_set])
+                if luck[row, tier, ray_set, 3] >= chance * 2.0**32:
+                    continue
                 for done in range(0, total, BLOCK):
                     count = min(BLOCK, total - done)
                     fill_directions(rays, done, count, total, rotations[row, tier, ray_set])
                     planes, reach = intercept(box, bubble, planes, reach, rays, count)
-                    expanding.weigh(rays, count, birth, tables, scratch)
+                    expanding.weigh(rays, count, birth, luck[row, tier, ray_set], tables, scratch)
                     add_expanding_block(
-                        rays, count, weight, waves, start, end, tables, node, scratch, sums[ray_set]
+                        rays, count, weight, waves, start, end, tables, scratch, sums[ray_set]
                     )
             start = end
         _record(box.events[bubble], waves, sums, row, result)
 
 
-@compiled()
+@compiled(**UNCOUNTED)
 def add_expanding_block(
     rays: Array,
     count: int,
@@ -192,7 +197,6 @@ def add_expanding_block(
     start: int,
     end: int,
     tables: Fragments,
-    birth_node: int,
     scratch: Array,
     sums: Array,
 ) -> None:
@@ -200,13 +204,12 @@ def add_expanding_block(
     for wave in range(start, end):
         expanding.aim(rays, count, waves.frames[wave], F32(waves.k[wave]), waves.v, scratch)
         for model in range(len(tables.axes)):
-            axes = tables.axes[model, wave]
-            parts = expanding.sum_fragments(rays, count, tables.values, axes, birth_node, scratch)
+            parts = expanding.sum_fragments(count, tables.values, tables.axes[model, wave], scratch)
             for part in range(4):
                 sums[model, wave, part] += weight * parts[part]
 
 
-@compiled(fastmath={"contract"})
+@compiled(fastmath={"contract"}, **UNCOUNTED)
 def _record(event: Array, waves: Waves, sums: Array, row: int, result: Amplitudes) -> None:
     for wave in range(len(waves.k)):
         along = 0.0

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from scipy import integrate
+from scipy.stats import qmc
 
 from thinwall import DampingTable, InputError, Model
 from thinwall.model import physics_of
@@ -13,7 +14,7 @@ from thinwall.sim.kernels.plain_expanding import PlainBubbles, PlainFragment
 from thinwall.sim.kernels.projection import add_expanding_block, prepare_waves
 from thinwall.sim.kernels.tables import prepare_tables
 
-RAYS = 256
+RAYS, TRIES = 256, 512
 
 
 def law(v=1.0, **settings):
@@ -21,18 +22,17 @@ def law(v=1.0, **settings):
 
 
 def fast_amplitudes(physics, vectors, birth, directions, ages, births=None):
-    """The kernel's answer in the form of `PlainBubbles`, averaged over its choice of birth."""
+    """The kernel's answer in the form of `PlainBubbles`, averaged over its choices of nodes."""
     waves = prepare_waves(vectors, physics.v, 1.0)
     tables = prepare_tables([physics], waves.k, 30, 1000, births)
     rays = np.vstack([directions.T, ages]).astype(np.float32, order="C")
-    scratch = np.empty((expanding.SCRATCH_ROWS, len(ages)), np.float32)
-    sums, chances = np.zeros((1, len(vectors), 4)), np.linspace(0, 1, 1001)[:-1] + 5e-4
-    weight = physics.v**3 / 3 * 4 * np.pi / len(ages) / len(chances)
-    expanding.weigh(rays, len(ages), birth, tables, scratch)
-    picks = [expanding.pick_birth(tables.births, birth, chance) for chance in chances]
-    for node, share in zip(*np.unique(picks, return_counts=True), strict=True):
-        arguments = (waves, 0, len(vectors), tables, int(node), scratch, sums)
-        add_expanding_block(rays, len(ages), share * weight, *arguments)
+    scratch = np.empty(expanding.SCRATCH_SIZE, np.float32)
+    sums = np.zeros((1, len(vectors), 4))
+    lucks = (2**32 * qmc.Sobol(3, seed=0).random(TRIES)).astype(np.uint32)
+    weight = physics.v**3 / 3 * 4 * np.pi / len(ages) / TRIES
+    for luck in lucks:
+        expanding.weigh(rays, len(ages), birth, luck, tables, scratch)
+        add_expanding_block(rays, len(ages), weight, waves, 0, len(vectors), tables, scratch, sums)
     plus, cross = sums[0].view(complex).T
     return np.column_stack([plus + 1j * cross, plus - 1j * cross])
 
