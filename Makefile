@@ -53,6 +53,8 @@ deep: $(READY)
 checks: $(READY)
 	$(BIN)/python checks/analytic_errors.py
 	THINWALL_CACHE=results/cache $(BIN)/python checks/scan_accuracy.py
+	$(BIN)/python checks/flipped_bits.py
+	$(BIN)/python checks/shared_numbers.py
 	$(BIN)/python checks/pair_cutoff.py
 	$(BIN)/python checks/small_boxes.py
 

@@ -30,6 +30,7 @@ _HOMES = {
     "SignalTable": "forecast.scan.table",
     "Spectrum": "basics.spectrum",
     "Validation": "compare.validation",
+    "WorkerError": "basics.errors",
     "converge": "app.converge",
     "correlator": "app.correlator",
     "fit": "fitting.fit",
@@ -40,7 +41,9 @@ _HOMES = {
     "nucleate": "app.given",
     "paper": "literature.paper",
     "plot": "report.export",
+    "plot_signals": "forecast.signal",
     "radiate": "app.given",
+    "sensitivity": "forecast.detector",
     "simulate": "app.simulate",
     "today": "forecast.signal",
     "validate": "app.validate",
@@ -60,6 +63,7 @@ if _TYPE_CHECKING:
     from .app.stored import merge as merge
     from .app.validate import validate as validate
     from .basics.errors import InputError as InputError
+    from .basics.errors import WorkerError as WorkerError
     from .basics.spectrum import Spectrum as Spectrum
     from .compare.comparison import Comparison as Comparison
     from .compare.convergence import Convergence as Convergence
@@ -67,8 +71,10 @@ if _TYPE_CHECKING:
     from .compare.validation import Validation as Validation
     from .fitting.fit import Fit as Fit
     from .fitting.fit import fit as fit
+    from .forecast.detector import sensitivity as sensitivity
     from .forecast.scan.table import SignalTable as SignalTable
     from .forecast.signal import Signal as Signal
+    from .forecast.signal import plot_signals as plot_signals
     from .forecast.signal import today as today
     from .literature.paper import paper as paper
     from .model.damping import Damping as Damping

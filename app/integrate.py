@@ -1,5 +1,6 @@
 """The spectrum from the integrals."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..basics.errors import InputError
@@ -52,5 +53,8 @@ def integrate(
     if seed is not None:
         raise InputError("seed applies to the printed method only: the fast one is deterministic")
     from ..analytic import fast
+    from .doubt import with_doubt
 
-    return fast.spectrum(model, points, accuracy or 1e-3, progress, threads)
+    spectrum = fast.spectrum(model, points, accuracy or 1e-3, progress, threads)
+    notes = (*spectrum.notes, *spectrum.model.get("notes", ()))
+    return with_doubt(model, replace(spectrum, notes=notes), accuracy or 1e-3, threads)

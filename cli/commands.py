@@ -27,13 +27,13 @@ Settings = dict[str, Any]
 
 _DAMPING = ("tau", "xi", "damping")
 _OF_EXPANSION = ("beta_over_h", "alpha")
-_RATE = ("nucleation", "gamma", "expansion", *_OF_EXPANSION)
+_OF_THERMAL = ("vacuum_energy", "g_star", "transition")
+_RATE = ("nucleation", "gamma", "expansion", *_OF_EXPANSION, "thermal", *_OF_THERMAL, "columns")
 _MODEL = ("v", *_DAMPING, "v_after", *_RATE)
 _PICKS = ("tau", "xi", "v_after")  # among the spectra of a stored run
 _ENSEMBLE = ("bubbles", "rtol", "realizations", "seed", *POOL)
 _BOXES = ("k", "estimator", *_ENSEMBLE, "rays", "cutoff")
 _SHOW = ("title", "axis", "plot", "csv")
-_THERMAL = ("alpha", "beta_over_h", "temperature")
 _MOST_MODELS = 100
 
 _log = logging.getLogger("thinwall")
@@ -44,8 +44,8 @@ def _models(settings: Settings, also_needed: Collection[str] = ()) -> "list[Mode
     from ..basics.numbers import entries
 
     given = {n: settings.pop(n) for n in _MODEL if n in settings and n not in also_needed}
-    if given.get("expansion"):
-        given |= {name: settings[name] for name in also_needed if name in settings}
+    shared = _OF_THERMAL if "thermal" in given else _OF_EXPANSION if given.get("expansion") else ()
+    given |= {name: settings[name] for name in also_needed if name in shared and name in settings}
     # The settings that can share boxes vary fastest.
     given = dict(sorted(given.items(), key=lambda item: item[0] in _PICKS))
     options = [entries(n, value) if n in LISTABLE else [value] for n, value in given.items()]
@@ -76,6 +76,13 @@ def _source(settings: Settings, also_needed: Collection[str] = ()) -> Any:
             f"{run} was run in flat space: expansion cannot be changed in a stored run"
         )
     return spectrum
+
+
+def _names_any(settings: Settings, *keys: str) -> bool:
+    """Whether --columns names one of these, and so is meant for their table."""
+    from ..files.choices import read_choices
+
+    return any(choice.name.key in keys for choice in read_choices(settings.get("columns")))
 
 
 def _require(settings: Settings, *names: str) -> None:
@@ -155,10 +162,23 @@ def _merge(settings: Settings) -> Outcome:
     return shown.spectra(thinwall.merge(settings["runs"], settings["out"]), strict=False)
 
 
+def _columns_are_the_detectors(settings: Settings) -> bool:
+    from ..forecast.noise_files import describes_a_sensitivity
+
+    if "columns" not in settings or not settings.keys() & {"noise", "pli"}:
+        return False
+    has_table = (
+        settings.keys() & {"damping", "thermal"} or Path(settings.get("nucleation", "")).is_file()
+    )
+    return not has_table or describes_a_sensitivity(settings["columns"])
+
+
 def _today(settings: Settings) -> Outcome:
     shown = Presentation.take(settings)
-    _require(settings, *_THERMAL)
-    return shown.plottable(thinwall.today(_source(settings, _OF_EXPANSION), **settings))
+    if settings.get("expansion") and not settings.keys() & {"run", "thermal"}:
+        _require(settings, "alpha", "beta_over_h", "temperature")
+    needed = (*_OF_EXPANSION, "g_star", *["columns"] * _columns_are_the_detectors(settings))
+    return shown.plottable(thinwall.today(_source(settings, needed), **settings))
 
 
 def _fit(settings: Settings) -> Outcome:
@@ -177,7 +197,8 @@ def _nucleate(settings: Settings) -> Outcome:
 
 def _radiate(settings: Settings) -> Outcome:
     _require(settings, "events")
-    events = thinwall.Events.load(settings.pop("events"), settings.pop("side", None))
+    columns = settings.pop("columns") if _names_any(settings, "x") else None
+    events = thinwall.Events.load(settings.pop("events"), settings.pop("side", None), columns)
     return Outcome.of(thinwall.radiate(_model(settings), events, **settings))
 
 
@@ -239,7 +260,16 @@ COMMANDS = {
     "today": Command(
         _today,
         "the signal today, and its signal-to-noise ratio in LISA",
-        (*dict.fromkeys((*THERMAL, *_MODEL)), "run", "k", "rtol", *DETECTOR, "title", "plot"),
+        (
+            *dict.fromkeys((*THERMAL, *_MODEL)),
+            "run",
+            "k",
+            "rtol",
+            *DETECTOR,
+            "workers",
+            "title",
+            "plot",
+        ),
     ),
     "fit": Command(
         _fit, "fit a broken power law to a spectrum", (*_MODEL, "run", "k", "rtol", "title", "plot")

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-_SAMPLED = {"beta", "t", "samples"}
+_SAMPLED, _SAMPLED_IN_FORMAT_1 = {"beta", "times", "logs"}, {"beta", "t", "samples"}
 
 
 def same_contents(first: Any, second: Any) -> bool:
     """Equality, but for the rounding that differs between machines."""
     if isinstance(first, dict) and isinstance(second, dict):
-        if first.keys() == second.keys() == _SAMPLED:
+        if first.keys() == _SAMPLED_IN_FORMAT_1 and second.keys() == _SAMPLED:
+            first, second = second, first
+        if first.keys() == _SAMPLED and second.keys() in (_SAMPLED, _SAMPLED_IN_FORMAT_1):
             return _same_rate(first, second)
         return first.keys() == second.keys() and all(
             same_contents(first[name], second[name]) for name in first
@@ -24,17 +26,15 @@ def same_contents(first: Any, second: Any) -> bool:
 
 
 def _same_rate(first: dict[str, Any], second: dict[str, Any]) -> bool:
-    """Samples of a function, which two releases need not have taken at the same times."""
+    """Samples of a function. Those of format 1 are at other times, and its β is less exact."""
     from scipy.interpolate import Akima1DInterpolator
 
-    (t, logs), (other_t, other_logs) = (
-        [np.array(c[n]) for n in ("t", "samples")] for c in (first, second)
-    )
-    beta_gap = abs(first["beta"] / second["beta"] - 1)
-    if np.allclose(t, other_t, rtol=0, atol=1e-7):
-        matter = np.maximum(logs, other_logs) > logs.max() - 30
-        return beta_gap < 1e-7 and np.allclose(logs[matter], other_logs[matter], rtol=0, atol=1e-6)
-    # Release 1.0 found β to 1e-3 at worst. Interpolation fails beside a jump, hence the quantile.
-    matter = (logs > logs.max() - 20) & (t > other_t[0]) & (t < other_t[-1])
-    gaps = abs(Akima1DInterpolator(other_t, other_logs)(t[matter]) - logs[matter])
+    t, logs = np.array(first["times"]), np.array(first["logs"])
+    beta_gap, matter = abs(first["beta"] / second["beta"] - 1), logs > logs.max() - 20
+    if "logs" in second:
+        gaps = abs(np.array([t - second["times"], logs - second["logs"]]))
+        return beta_gap < 1e-7 and bool(gaps[:, matter].max() < 1e-6)
+    matter &= (t > second["t"][0]) & (t < second["t"][-1])
+    gaps = abs(Akima1DInterpolator(second["t"], second["samples"])(t[matter]) - logs[matter])
+    # Interpolation fails beside a jump, hence the quantile.
     return beta_gap < 1e-3 and gaps.size > 0 and bool(np.quantile(gaps, 0.9) < 5e-3)

@@ -1,32 +1,32 @@
 """The physical model: wall speeds, damping, nucleation and expansion."""
 
-import math
-import os
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..basics.errors import InputError
-from ..basics.numbers import SOUND_SPEED, number, wall_speed
+from ..basics.numbers import wall_speed
 from ..basics.types import FilePath
+from .arguments import (
+    damping_law,
+    rate_law,
+    read_expansion,
+    read_later_speed,
+    refuse_clashes,
+    route_columns,
+)
 from .damping import (
     Damping,
-    DampingLaw,
-    ExponentialDamping,
-    FunctionDamping,
-    PowerLawDamping,
-    UserDamping,
 )
+from .expansion.background import Background
 from .history import Scales
 from .nucleation import (
     ExponentialRate,
-    FunctionRate,
-    GaussianRate,
     Nucleation,
     Rate,
-    SimultaneousRate,
-    UserRate,
 )
 from .physics import Physics
 
@@ -57,6 +57,17 @@ class Model:
     beta_over_h, alpha
         With expansion: β over the Hubble rate, and the vacuum's energy over the radiation's, both
         in the false vacuum at percolation. `alpha` defaults to infinity.
+    thermal
+        In place of `nucleation`, a rate against temperature: the path of a table, named arrays
+        such as {"T": ..., "S3/T": ...}, or a function S₃(T) in GeV. It implies expansion, and fixes
+        β/H and α.
+    vacuum_energy, g_star
+        With `thermal`: ΔV in GeV⁴, unless the table has it or H; and the relativistic degrees of
+        freedom, 100 by default, or "sm".
+    columns
+        Names the columns of a table that has no header, or picks among many, as in "T,S3".
+    transition
+        Which one to take from a JSON file that holds several.
     """
 
     def __init__(
@@ -72,30 +83,52 @@ class Model:
         expansion: bool = False,
         beta_over_h: float | None = None,
         alpha: float | str | None = None,
+        thermal: Any = None,
+        vacuum_energy: float | None = None,
+        g_star: float | str | None = None,
+        columns: str | Sequence[str] | None = None,
+        transition: int | str | None = None,
     ) -> None:
-        speed = wall_speed(v)
-        later_speed = speed if v_after is None else _later_speed(v_after)
-        self._damping = _damping_law(tau, xi, damping, later_speed / speed)
-        self._rate = _rate_law(nucleation, gamma)
-        self._expansion = _expansion(expansion, beta_over_h, alpha)
-        background = None
-        if self._expansion:
-            from .expansion.shooting import expanding_history
-
-            history, self._scales, background = expanding_history(
-                self._rate, speed, self._expansion["beta_over_h"], float(self._expansion["alpha"])
-            )
-        else:
-            history, self._scales = self._rate.in_flat_space(speed)
-        self._witness = self._rate.sample(self._scales)
-        is_plain = isinstance(self._rate, ExponentialRate)
-        self._physics = Physics(
-            speed, later_speed, self._damping, history, background, is_plain and not background
-        )
         given: dict[str, Any] = {"v": v, "tau": tau, "xi": xi, "damping": damping, "gamma": gamma}
-        given |= {"nucleation": None if is_plain else nucleation, "v_after": v_after}
+        is_default = isinstance(nucleation, str) and nucleation.strip().lower() == "exponential"
+        given |= {"nucleation": None if is_default else nucleation, "v_after": v_after}
         given |= {"expansion": expansion or None, "beta_over_h": beta_over_h, "alpha": alpha}
+        given |= {"thermal": thermal, "vacuum_energy": vacuum_energy, "g_star": g_star}
+        given |= {"columns": columns, "transition": transition}
         self._arguments = {name: value for name, value in given.items() if value is not None}
+        refuse_clashes(self._arguments)
+
+        speed = wall_speed(v)
+        later_speed = speed if v_after is None else read_later_speed(v_after)
+        of_damping, of_rate = route_columns(self._arguments)
+        self._damping = damping_law(tau, xi, damping, later_speed / speed, of_damping)
+        self._rate: Rate
+        background = None
+        if thermal is not None:
+            from .thermal.rate import ThermalRate
+
+            self._rate = rate = ThermalRate(
+                thermal, speed, vacuum_energy, g_star, of_rate, transition
+            )
+            history, background = rate.cooling.history, rate.cooling.background
+            self._scales, self._expansion = rate.cooling.scales, _expansion_of(background)
+        else:
+            self._rate = rate_law(nucleation, gamma, of_rate)
+            self._expansion = read_expansion(expansion, beta_over_h, alpha)
+            if self._expansion:
+                from .expansion.shooting import expanding_history
+
+                history, self._scales, background = expanding_history(
+                    self._rate, speed, *map(float, self._expansion.values())
+                )
+            else:
+                history, self._scales = self._rate.in_flat_space(speed)
+        self._rivals: list[Model] | None = None
+        self._witness = self._rate.sample(self._scales)
+        is_exponential = isinstance(self._rate, ExponentialRate) and background is None
+        self._physics = Physics(
+            speed, later_speed, self._damping, history, background, is_exponential
+        )
 
     @property
     def v(self) -> float:
@@ -121,7 +154,7 @@ class Model:
             entries |= {"expansion": True, **self._expansion, "scale_factor_percolation": scale}
             entries["r_star_h"] = scale * r_star * background.hubble
             entries["k_horizon"] = scale * background.hubble
-        return entries
+        return entries | self._rate.findings()
 
     def _change_of_speed(self) -> dict[str, float]:
         return {} if self._physics.v_after == self.v else {"v_after": self._physics.v_after}
@@ -168,7 +201,11 @@ def contents_of(model: Model) -> dict[str, Any]:
         "v": model.v,
         "damping": model._damping.contents() | model._change_of_speed(),
         "nucleation": model._rate.contents(model._physics.history, model._scales),
-        **({"expansion": model._expansion} if model._expansion else {}),
+        **(
+            {"expansion": model._expansion}
+            if model._expansion and "thermal" not in model._arguments
+            else {}
+        ),
     }
 
 
@@ -195,69 +232,20 @@ def rate_of(model: Model) -> tuple[Rate, Scales]:
     return model._rate, model._scales
 
 
-def _later_speed(value: Any) -> float:
-    is_sound = isinstance(value, str) and value.strip().lower() == "cs"
-    return SOUND_SPEED if is_sound else number("v_after", value, 0, 1)
+def rivals_of(model: Model) -> list[Model]:
+    """Models that a thermal table allows as well. They serve only to find its error."""
+    if model._rivals is None:
+        model._rivals = []
+        for rate in model._rate.rivals():
+            rival, cooling = copy.copy(model), rate.cooling
+            rival._rate, rival._scales, rival._rivals = rate, cooling.scales, []
+            rival._expansion = _expansion_of(cooling.background)
+            rival._physics = replace(
+                model._physics, history=cooling.history, background=cooling.background
+            )
+            model._rivals.append(rival)
+    return model._rivals
 
 
-def _expansion(expansion: Any, beta_over_h: Any, alpha: Any) -> dict[str, Any]:
-    """β/H and α as results hold them; nothing in flat space."""
-    if not isinstance(expansion, bool):
-        raise InputError(f"expansion must be true or false, not {expansion!r}")
-    if not expansion:
-        if beta_over_h is not None or alpha is not None:
-            name = "alpha" if beta_over_h is None else "beta_over_h"
-            raise InputError(f"{name} changes Δ only if space expands: add --expansion")
-        return {}
-    if beta_over_h is None:
-        raise InputError("expansion needs beta_over_h, which is β over the Hubble rate")
-    strength = math.inf if alpha is None else number("alpha", alpha, 1e-30)
-    return {
-        "beta_over_h": number("beta_over_h", beta_over_h, 2, 1e12),
-        "alpha": "inf" if strength == math.inf else strength,  # JSON has no infinity
-    }
-
-
-def _damping_law(tau: Any, xi: Any, damping: Any, slowing: float) -> DampingLaw:
-    options = {"tau": tau, "xi": xi, "damping": damping}
-    given = [name for name, value in options.items() if value is not None]
-    if len(given) > 1:
-        raise InputError(f"{' and '.join(given)} each set the damping: give only one")
-    if xi is not None:
-        return PowerLawDamping(number("xi", xi, 0, 100), slowing)
-    if damping is None:
-        return ExponentialDamping(math.inf if tau is None else number("tau", tau, 0))
-    if isinstance(damping, str | os.PathLike):
-        from .table_files import read_damping
-
-        return UserDamping(read_damping(damping))
-    if not (isinstance(damping, Damping) or callable(damping)):
-        raise InputError(f"damping must be a function or a table's path, not {damping!r}")
-    return UserDamping(damping if isinstance(damping, Damping) else FunctionDamping(damping))
-
-
-def _rate_law(nucleation: Any, gamma: Any) -> Rate:
-    name = nucleation.strip().lower() if isinstance(nucleation, str) else None
-    if name == "gaussian":
-        if gamma is None:
-            raise InputError("gaussian nucleation needs gamma, in units of β")
-        return GaussianRate(number("gamma", gamma, 0, 10))
-    if gamma is not None:
-        raise InputError("gamma applies to gaussian nucleation only: set nucleation to gaussian")
-    if name == "exponential":
-        return ExponentialRate()
-    if name == "simultaneous":
-        return SimultaneousRate()
-    if isinstance(nucleation, Nucleation):
-        return UserRate(nucleation)
-    if callable(nucleation):
-        return UserRate(FunctionRate(nucleation))
-    is_path = isinstance(nucleation, str | os.PathLike)
-    if not (is_path and os.path.lexists(os.path.expanduser(nucleation))):  # noqa: PTH111
-        raise InputError(
-            f"nucleation = {nucleation!r} is not exponential, gaussian or simultaneous, "
-            "and there is no such file"
-        )
-    from .table_files import read_nucleation
-
-    return UserRate(read_nucleation(nucleation))
+def _expansion_of(background: Background) -> dict[str, Any]:
+    return {"beta_over_h": 1 / background.hubble, "alpha": background.alpha}

@@ -104,18 +104,10 @@ def _with_ramps(t: Array, logs: Array) -> tuple[Array, Array, Array | None]:
 
 
 class Rate(ABC):
-    """Anything that can stand for Γ(t) in a model."""
+    """Anything that can stand for Γ in a model."""
 
     has_own_beta = False
     """Whether β is a parameter of the rate. Otherwise it is (8π)^(1/3) v/R*."""
-
-    @abstractmethod
-    def in_flat_space(self, v: float) -> tuple[History, Scales]:
-        """The rate in the units of the computation, for walls of speed `v`."""
-
-    @abstractmethod
-    def source(self, v: float) -> Source | None:
-        """v³Γ against its own time. None if all bubbles are born at t = 0."""
 
     @abstractmethod
     def parameters(self) -> dict[str, Any]:
@@ -125,13 +117,33 @@ class Rate(ABC):
         """What a stored run keeps to tell this rate from any other."""
         return self.parameters()
 
+    def findings(self) -> dict[str, Any]:
+        """Further entries for results."""
+        return {}
+
+    def rivals(self) -> list[Any]:
+        """Rates that the user's table allows as well."""
+        return []
+
     def sample(self, scales: Scales) -> Array:
         """A few values of a user's function as it is now."""
         return np.empty(0)
 
 
+class TimedRate(Rate):
+    """A rate against time."""
+
+    @abstractmethod
+    def in_flat_space(self, v: float) -> tuple[History, Scales]:
+        """The rate in the units of the computation, for walls of speed `v`."""
+
+    @abstractmethod
+    def source(self, v: float) -> Source | None:
+        """v³Γ against its own time. None if all bubbles are born at t = 0."""
+
+
 @dataclass(frozen=True)
-class ExponentialRate(Rate):
+class ExponentialRate(TimedRate):
     """v³Γ = exp(t)/8π."""
 
     has_own_beta = True
@@ -154,7 +166,7 @@ class ExponentialRate(Rate):
 
 
 @dataclass(frozen=True)
-class GaussianRate(Rate):
+class GaussianRate(TimedRate):
     """v³Γ = exp(t − γ²t²/2)/8π, so t = 0 is when 8πv³Γ equals (d ln Γ/dt)⁴."""
 
     gamma: float
@@ -179,7 +191,7 @@ class GaussianRate(Rate):
 
 
 @dataclass(frozen=True)
-class SimultaneousRate(Rate):
+class SimultaneousRate(TimedRate):
     """All bubbles are born at t = 0, in units of β = (8π)^(1/3) v/R*."""
 
     def in_flat_space(self, v: float) -> tuple[History, Scales]:
@@ -195,7 +207,7 @@ class SimultaneousRate(Rate):
 
 
 @dataclass(frozen=True)
-class UserRate(Rate):
+class UserRate(TimedRate):
     """A function, a table or a subclass."""
 
     law: Nucleation
@@ -244,4 +256,4 @@ def sampled(history: History) -> dict[str, Any]:
     """Some hundreds of values of a rate, by which a stored run knows it."""
     assert history.log_rate is not None
     t = np.linspace(max(history.start, history.end - 100), history.stop, 258)[1:-1]
-    return {"t": t.tolist(), "samples": np.maximum(history.log_rate(t), -200).tolist()}
+    return {"times": t.tolist(), "logs": np.maximum(history.log_rate(t), -200).tolist()}

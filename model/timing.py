@@ -48,7 +48,7 @@ def natural_history(source: Source) -> tuple[History, Scales]:
     For Γ ∝ exp(βt) these are that β and the built-in origin of time.
     """
     samples = _sampled(source)
-    first, last = _window(samples)
+    first, last = window_of(samples)
     t, logs = samples.t[first : last + 1], samples.logs[first : last + 1]
     zero, unit = t[-1], t[-1] - t[0]  # a first choice, in which nothing overflows
     _refuse_rounding(source, t, 20 / unit)
@@ -116,7 +116,7 @@ def _sampled(source: Source) -> Samples:
     return samples
 
 
-def _window(samples: Samples) -> tuple[int, int]:
+def window_of(samples: Samples) -> tuple[int, int]:
     """The first and the last sample of the times at which nucleation matters."""
     size = min(int(np.searchsorted(samples.t, samples.end)), len(samples.t) - 1) + 1
     t, logs = samples.t[:size], samples.logs[:size]

@@ -46,10 +46,11 @@ SETTINGS = {
 # Settings of which only one can hold, so a flag for one displaces the config's value of another.
 RIVALS = (
     ("tau", "xi", "damping"),
+    ("nucleation", "thermal"),
     ("rtol", "realizations"),
     ("workers", "scheduler"),
     ("k", "vectors"),
 )
 
 # Files that a config names are found beside it.
-INPUT_FILES = ("damping", "nucleation", "events", "run", *DETECTOR_FILES, *POOL_FILES)
+INPUT_FILES = ("damping", "nucleation", "thermal", "events", "run", *DETECTOR_FILES, *POOL_FILES)

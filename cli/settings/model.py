@@ -11,4 +11,8 @@ MODEL = {
     "nucleation": Setting("RATE", "exponential (default), gaussian, simultaneous, or a table file"),
     "gamma": Setting("GAMMA", "γ/β of the gaussian rate"),
     "expansion": Setting(None, "space expands; needs --beta-over-h, and --alpha defaults to inf"),
+    "thermal": Setting("FILE", "table of an action or a rate against temperature; space expands"),
+    "vacuum_energy": Setting("GEV4", "ΔV of --thermal, unless its table has a column DeltaV or H"),
+    "transition": Setting("N", "which one of a JSON file given to --thermal"),
+    "columns": Setting("NAMES", "names a table's columns, as in T,S3, or picks among many"),
 }

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...basics.types import Array
 from ...model.model import Model, physics_of, rate_of
-from .given import stated, survival_as_given
+from .given import stated, stated_expansion, survival_as_given
 from .probes import Probes, probe
 from .reference import Reference, expansion_from
 
@@ -145,7 +145,7 @@ def _of_the_expansion(model: Model, reference: Reference, probes: Probes) -> Ite
     physics = physics_of(model)
     assert physics.background is not None
     percolation, end = physics.history.percolation, physics.history.end
-    hubble, alpha = 1 / stated(model, "beta_over_h", 1), stated(model, "alpha", math.inf)
+    hubble, alpha = stated_expansion(model)
     gap = abs(physics.background.hubble / hubble - 1) + abs(
         1 / (1 + physics.background.alpha) - 1 / (1 + alpha)
     )

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...basics.types import Array
+from ...basics.units import magnitude
 from ...model.damping import DampingTable, FunctionDamping, UserDamping
 from ...model.model import Model, arguments_of, physics_of, rate_of
 from ...model.nucleation import FunctionRate, GaussianRate, NucleationTable, UserRate
+from ...model.thermal.rate import ThermalRate
 
 
 def stated(model: Model, name: str, default: float) -> float:
@@ -17,7 +19,17 @@ def stated(model: Model, name: str, default: float) -> float:
     value = arguments_of(model).get(name, default)
     if isinstance(value, str):
         return 3**-0.5 if value.strip().lower() == "cs" else float(value.replace("∞", "inf"))
-    return float(value)
+    return float(magnitude(name, value))
+
+
+def stated_expansion(model: Model) -> tuple[float, float]:
+    """H/β and α at percolation."""
+    rate, scales = rate_of(model)
+    if not isinstance(rate, ThermalRate):
+        return 1 / stated(model, "beta_over_h", 1), stated(model, "alpha", math.inf)
+    radiation = math.pi**2 / 30 * rate.cooling.g_star * scales.percolation**4
+    hubble = math.sqrt((rate.cooling.vacuum + radiation) / 3) / 2.435e18
+    return hubble / scales.beta, rate.cooling.vacuum / radiation
 
 
 def one_by_one(function: Callable[..., Any], *columns: Array) -> Array:
@@ -38,6 +50,13 @@ def one_by_one(function: Callable[..., Any], *columns: Array) -> Array:
 def log_rate_as_given(model: Model, t: Array) -> Array:
     """ln v³Γ at the rate's own times. Where it is undefined Γ is 0."""
     rate = rate_of(model)[0]
+    if isinstance(rate, ThermalRate):
+        logs = rate.cooling.curve(t)
+        if callable(function := arguments_of(model)["thermal"]):
+            known = (t >= rate.cooling.curve.coldest) & (t <= rate.cooling.curve.hottest)
+            action = np.minimum(one_by_one(function, t[known]) / t[known], 1e100)
+            logs[known] = np.log(t[known] ** 4 * (action / (2 * np.pi)) ** 1.5) - action
+        return logs + 3 * math.log(stated(model, "v", 1))
     if not isinstance(rate, UserRate):
         gamma = stated(model, "gamma", 0) if isinstance(rate, GaussianRate) else 0
         return t - gamma**2 * t**2 / 2 - math.log(8 * math.pi)

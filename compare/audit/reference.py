@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...basics.types import Array
-from ...model.model import Model, physics_of, rate_of
+from ...model.model import Model, arguments_of, physics_of, rate_of
 from .given import log_rate_as_given
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
@@ -46,7 +46,11 @@ class Reference:
         self.times, steps = (x.ravel() for x in _gauss(edges[:-1], edges[1:]))
 
         scale = self.scale_factor(self.times)
-        own_times = scales.percolation + self._cosmic_times() / scales.beta
+        if "thermal" in arguments_of(model):  # its own time is the temperature
+            cooled = self.scale_factor(np.array(history.percolation)) / np.maximum(scale, 1e-30)
+            own_times = scales.percolation * cooled
+        else:
+            own_times = scales.percolation + self._cosmic_times() / scales.beta
         logs = log_rate_as_given(model, own_times) - 4 * math.log(scales.beta)
         self.weights = steps * scale**4 * np.exp(np.minimum(logs, 100))
         inside = (self.times >= history.start) & (self.times <= history.stop)

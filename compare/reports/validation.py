@@ -1,6 +1,7 @@
 """The report of a cross-check."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,9 @@ from ...analytic import fast
 from ...basics.spectrum import Spectrum
 from ...files.sheets import Table
 from ...model import Model
+from ...model.description import scale_lines
 from ...report.page import Report, Section
+from ...report.thermal import history_figure
 from ...sim.geometry.slice import WallSlice
 from ..audit.checks import SIGMAS, TOLERANCE
 from ..audit.probes import BOXES
@@ -57,11 +60,14 @@ def validation_report(
         "are 1σ, from the scatter between boxes. All points share those boxes, so they move "
         "together. Each ratio divides by the integrals averaged over the wave vectors of its bin."
     )
+    scales = [
+        f"{m['label']}: {line}." for m in _distinct_backgrounds(items) for line in scale_lines(m)
+    ]
     sections = [
         Section(
             name="spectra" if part == "delta" else part,
             heading="Boxes against integrals" if part == "delta" else PART_LABELS[part],
-            paragraphs=[intro] if part == "delta" else [],
+            paragraphs=[intro, *scales] if part == "delta" else [],
             figure=comparison_figure(items, curves, part, f"{title}: {result.verdict}", axis),
             numbers=_numbers(items, part),
         )
@@ -74,10 +80,19 @@ def validation_report(
         Section("box", "A slice through a box", [about_slice], slice_figure(walls)),
         Section("values", "The values", table=_numbers(items, "delta")),
     ]
+    if (model := items[0].simulated.model).get("thermal"):
+        figure = history_figure(model["thermal"])
+        sections.append(Section("history", "The thermal history", scale_lines(model), figure))
     if any(item.printed for item in items):
         sections.append(_printed_section(items, models))
     reasons = [result.reason, *result.notes]
     return Report(title, result.verdict, reasons, command, sections, result.to_dict())
+
+
+def _distinct_backgrounds(items: Sequence[Comparison]) -> list[dict[str, Any]]:
+    models = (item.simulated.model for item in reversed(items))
+    expanding = {m["r_star_h"]: m for m in models if m.get("expansion") and "thermal" not in m}
+    return list(expanding.values())[::-1]
 
 
 def _checks_section(result: Validation) -> Section:

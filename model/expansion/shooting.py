@@ -13,7 +13,7 @@ import numpy as np
 from ...basics.errors import InputError
 from ...basics.types import Array
 from ..history import COMPLETE, PERCOLATION, History, Scales, rescaled, slope_at
-from ..nucleation import Rate
+from ..nucleation import TimedRate
 from ..sampling.profile import Profile, freeze, thinned
 from ..sampling.search import LogRate
 from ..timing import EFOLDS_KEPT, ends_too_soon
@@ -27,16 +27,18 @@ _FASTEST = 6.0  # H that those steps resolve
 _STEPS_WITHIN = 4000
 
 
-def step_times(knots: Array, percolation: float, latest: float) -> Array:
-    """Steps that resolve the rate between its `knots`, and the transition up to `latest`."""
+def subdivided(knots: Array, others: Array) -> Array:
+    """Steps that resolve a rate between its `knots`, with the `others` wherever they are finer."""
     parts = int(np.clip(_STEPS_WITHIN // len(knots), 2, 128))
-    within = knots[:-1, None] + np.diff(knots)[:, None] * np.arange(parts) / parts
-    around = percolation + 2 * np.sinh(np.arange(-7, math.asinh(_LATEST), _STEP))
-    around = around[(around > knots[0]) & (around < latest)]
-    # A step from `around` is dropped where the knots' own are finer.
-    own = np.append(within.ravel(), knots[-1])
-    widths = np.append(np.diff(own), np.inf)[np.searchsorted(own, around, "right") - 1]
-    return np.union1d(own, around[widths > _STEP * np.hypot(around - percolation, 2)])
+    own = np.append(
+        knots[:-1, None] + np.diff(knots)[:, None] * np.arange(parts) / parts, knots[-1]
+    )
+    widths = np.append(np.diff(own), np.inf)[np.searchsorted(own, others, "right") - 1]
+    return np.union1d(own, others[(others > knots[0]) & (widths > np.gradient(others))])
+
+
+def _step_times(knots: Array, percolation: float) -> Array:
+    return subdivided(knots, percolation + 2 * np.sinh(np.arange(-7, math.asinh(_LATEST), _STEP)))
 
 
 def frozen(log_rate: LogRate, knots: Array, evolution: Evolution) -> Profile:
@@ -72,7 +74,7 @@ class _Universes:
         self._log_rate, self._alpha, self._earliest = log_rate, alpha, flat.percolation
         self._has_own_beta = has_own_beta
         self._latest: Evolution | None = None
-        self._times = step_times(knots, flat.percolation, _LATEST)
+        self._times = _step_times(knots, flat.percolation)
 
     def _evolve(self, hubble: float, moment: float) -> Evolution | None:
         """With a = 1, and the wanted H and α, at `moment` had no vacuum decayed."""
@@ -161,7 +163,7 @@ def _no_births(t: Array) -> Array:
 
 
 def expanding_history(
-    rate: Rate, v: float, beta_over_h: float, alpha: float
+    rate: TimedRate, v: float, beta_over_h: float, alpha: float
 ) -> tuple[History, Scales, Background]:
     """The comoving history of a rate, and the background that it leaves."""
     flat, scales = rate.in_flat_space(v)
@@ -176,7 +178,7 @@ def expanding_history(
     log_rate = None if source is None else source.log_rate
     if source is not None and not rate.has_own_beta:
         live = rescaled(source.log_rate, own_time(0), scales.beta)
-        times = step_times(knots, flat.percolation, _LATEST)
+        times = _step_times(knots, flat.percolation)
         known = ~np.isnan(live(times)) | (times <= flat.stop)
         known &= (own_time(times) <= source.span[1]) if source.span else True
         last = max(times[np.argmin(np.append(known, False)) - 1], flat.stop)

@@ -1,0 +1,1 @@
+"""A rate against temperature, as tunnelling codes give it."""
