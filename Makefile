@@ -55,6 +55,7 @@ checks: $(READY)
 	THINWALL_CACHE=results/cache $(BIN)/python checks/scan_accuracy.py
 	$(BIN)/python checks/flipped_bits.py
 	$(BIN)/python checks/shared_numbers.py
+	$(BIN)/python checks/memory.py
 	$(BIN)/python checks/pair_cutoff.py
 	$(BIN)/python checks/small_boxes.py
 

@@ -14,9 +14,7 @@ def spectrum_of(
 ) -> Spectrum:
     """Integrate a model. Pass a spectrum through, refusing the arguments that it would ignore."""
     if isinstance(source, Model):
-        return integrate(
-            source, k=default_k if k is None else k, rtol=rtol, workers=1, progress=progress
-        )
+        return integrate(source, k=default_k if k is None else k, rtol=rtol, progress=progress)
     if not isinstance(source, Spectrum):
         raise InputError(f"source must be a Model or a Spectrum, not {type(source).__name__}")
     if given := [name for name, value in (("k", k), ("rtol", rtol)) if value is not None]:

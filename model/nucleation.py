@@ -216,7 +216,7 @@ class UserRate(TimedRate):
         return natural_history(self.source(v))
 
     def source(self, v: float) -> Source:
-        rows = self.law._t if isinstance(self.law, NucleationTable) else None
+        rows = self.law._curve.x if isinstance(self.law, NucleationTable) else None
         log_rate = partial(self.law._log_rate_at_speed, v)
         return Source(log_rate, self._span(), rows, self._complaint)
 

@@ -14,10 +14,10 @@ SETTINGS = {
     "k": Setting("K", "wavenumbers 2πf/β: a list 0.1,1,3 or a log-spaced range 0.3:10:16"),
     "rtol": Setting("RTOL", "work until each point has this relative error"),
     "realizations": Setting("N", "a fixed number of boxes, in place of --rtol"),
-    "bubbles": Setting("N", "nominal bubbles in a box (default 1000, or 4000 for pairs)"),
+    "bubbles": Setting("N", "nominal bubbles in a box (1000; more for pairs or expansion)"),
     "estimator": Setting("NAME", "modes of the box (default), or pairs of bubbles for any k"),
     "rays": Setting("FACTOR", "multiplies the number of rays (default 1)"),
-    "cutoff": Setting("R", "the pair estimator's reach, in mean bubble separations (default 8)"),
+    "cutoff": Setting("R", "the pair estimator's reach, in R* (default 8; more with expansion)"),
     "seed": Setting("N", "decides the random numbers (default 1)"),
     "method": Setting("NAME", "fast (default), or printed for the paper's own forms"),
     "printed": Setting(None, "add the paper's printed integrals to the report"),
@@ -48,7 +48,7 @@ RIVALS = (
     ("tau", "xi", "damping"),
     ("nucleation", "thermal"),
     ("rtol", "realizations"),
-    ("workers", "scheduler"),
+    ("workers", "scheduler", "scheduler_file"),
     ("k", "vectors"),
 )
 

@@ -87,7 +87,7 @@ def resolve(log_rate: LogRate, t: Array) -> Samples:
         steep = abs(np.diff(known)) > 1
         coarse = (t[:-1] < end) & (matters & (steep | (widths > ahead / 16)) | _at_peaks(known))
         coarse &= widths > 2 * _PARTS * np.spacing(np.maximum(abs(t[:-1]), abs(t[1:])))
-        coarse &= widths > 1e-13 * np.where(end < 1e200, ahead, 0) * matters + 1e-100
+        coarse &= widths > 1e-100
         if not coarse.any():
             break
         new = (t[:-1][coarse, None] + widths[coarse, None] * np.arange(1, _PARTS) / _PARTS).ravel()
