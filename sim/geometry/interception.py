@@ -11,10 +11,12 @@ import numpy as np
 from ...basics.compiled import compiled
 from ...basics.types import Array
 from .box import Box, all_reached_by
+from .pruning import without_hidden
 from .rays import LANES, fill_directions
 from .trig import F32
 
 _TOGETHER = 4  # neighbours applied in one pass over the rays
+_PRUNE_ABOVE = 300  # rays
 _SCOUTS = 2 * LANES
 _UNTURNED = np.array([1.0, 0.0, 0.0, 0.0])
 
@@ -92,6 +94,14 @@ def survey(box: Box, bubble: int, rays: Array) -> tuple[Array, float, float]:
     for ray in range(_SCOUTS):
         fourth += rays[3, ray] ** 4
     return planes, reach, (fourth / _SCOUTS) ** 0.25
+
+
+@compiled()
+def pruned_for(rays: float, planes: Array, reach: float) -> Array:
+    """The neighbours without the hidden ones, if there are enough rays to repay the search."""
+    if rays < _PRUNE_ABOVE + 14 * len(planes):
+        return planes
+    return without_hidden(planes, reach, _TOGETHER)
 
 
 def interception_ages(box: Box, bubble: int, directions: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from ...basics.compiled import compiled
 from ...basics.types import Array
 from ..geometry.box import Box, spatial_order
-from ..geometry.interception import intercept, survey
+from ..geometry.interception import intercept, pruned_for, survey
 from ..geometry.rays import BLOCK, fill_directions, ray_count, ray_density
 from ..geometry.trig import F32, UNCOUNTED, cos_sin
 from . import expanding
@@ -108,9 +108,11 @@ def spectrum_factor(k: Array, v: float, side: float) -> Array:
 def _project(box: Box, rotations: Array, waves: Waves, tails: Tails, result: Amplitudes) -> None:
     rays, scratch = np.empty((4, BLOCK), dtype=F32), np.empty((SCRATCH_ROWS, BLOCK), dtype=F32)
     sums = np.empty((2, len(tails.taus), len(waves.k), 4))
+    density = waves.tier_densities.sum()
     for row, bubble in enumerate(result.bubbles):
         start = 0
         planes, reach, size = survey(box, bubble, rays)
+        planes = pruned_for(2 * density * size * size, planes, reach)
         sums[:] = 0
         for tier, end in enumerate(waves.tier_ends):
             total = ray_count(size, waves.tier_densities[tier])
@@ -163,9 +165,11 @@ def _project_expanding(
     rays = np.empty((4, BLOCK), dtype=F32)
     scratch = np.empty(expanding.SCRATCH_SIZE, dtype=F32)
     sums = np.empty((2, len(tables.axes), len(waves.k), 4))
+    density = waves.tier_densities.sum()
     for row, bubble in enumerate(result.bubbles):
         start, birth = 0, box.events[bubble, 0]
         planes, reach, size = survey(box, bubble, rays)
+        planes = pruned_for(2 * density * size * size, planes, reach)
         sums[:] = 0
         for tier, end in enumerate(waves.tier_ends):
             total = ray_count(size, waves.tier_densities[tier])
