@@ -11,6 +11,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -23,13 +24,34 @@ from thinwall.sim.runs.ensemble import run_ensemble
 from thinwall.sim.runs.run import Run
 from thinwall.sim.statistics.stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relative_error
 from thinwall.sim.statistics.weights import deltas_of
-from thinwall.sim.workers.pool import open_pool
+from thinwall.sim.workers.pool import Pool, open_pool
 
 SIGMAS = 4
 FIXED_BOXES = 150
 DRAWS = 4000
-CASES = {"modes": ([0.3, 1, 5], 0.04), "pairs": ([0.003, 1, 5], 0.06)}  # k and rtol
-MODELS = [Model(tau=0), Model(tau=math.inf)]
+EXPANSION = {"expansion": True, "beta_over_h": 10}
+
+
+class Case(NamedTuple):
+    models: list[dict[str, Any]]
+    estimator: str
+    bubbles: float | None
+    k: list[float]
+    rtol: float
+    seeds: int
+
+
+FLAT, EXPANDING = [{"tau": 0}, {"tau": math.inf}], [{"tau": 0, **EXPANSION}, {"xi": 1, **EXPANSION}]
+CASES = {
+    "flat": [
+        Case(FLAT, "modes", 1000, [0.3, 1, 5], 0.04, 200),
+        Case(FLAT, "pairs", 1000, [0.003, 1, 5], 0.06, 200),
+    ],
+    "expanding": [  # in their default boxes
+        Case(EXPANDING, "modes", None, [0.5, 1, 5], 0.04, 24),
+        Case(EXPANDING, "pairs", None, [0.003, 1], 0.08, 10),
+    ],
+}
 
 failures: list[str] = []
 
@@ -217,49 +239,61 @@ def report_power(
         print(f"With {boxes} boxes, 9 runs in 10 catch {next(sizes, math.nan):.3f} in {name}.")
 
 
+def calibrate(
+    case: Case, seeds: range, folder: Path, workers: Pool, rng: np.random.Generator
+) -> None:
+    models, name = [Model(**settings) for settings in case.models], case.estimator
+    setup = make_setup(models, case.k, case.estimator, case.bubbles)
+    predictions = [predict(model, setup) for model in models]
+    target = Target(case.rtol, None).allowing_for(setup.cutoff_error)
+    runs = [
+        run_ensemble(models, setup, target, s, workers, folder / f"{name}-{s}.h5") for s in seeds
+    ]
+    # No run can stop before its first stage, so those boxes are free of any selection.
+    first = target.first_stage(setup.box_variance)
+    boxes = min(FIXED_BOXES, first)
+    fixed = [replace(run, rows=run.rows[:boxes], target=None) for run in runs]
+    report_pulls(f"{name}, fixed size", fixed, predictions)
+    report_pulls(f"{name}, rtol = {case.rtol}", runs, predictions)
+    pool = replace(runs[0], rows=np.concatenate([run.rows[:first] for run in runs]), target=None)
+    report_bias(pool, predictions)
+    report_stopping(pool, case.rtol, rng)
+    report_few_boxes(pool, rng)
+    report_false_alarms(pool, predictions, boxes, rng)
+
+
+def try_default_validation(
+    seed: int, folder: Path, workers: Pool, rng: np.random.Generator
+) -> None:
+    print("\nThe default validation")
+    models = [Model(tau=tau) for tau in (0, 1, math.inf)]
+    setup = make_setup(models)
+    pool = run_ensemble(models, setup, Target(None, 5000), seed, workers, folder / "default.h5")
+    predictions = [predict(model, setup) for model in models]
+    typical = round(len(pool.rows) * (relative_error(deltas_of(pool.rows)).max() / 0.04) ** 2, -1)
+    report_false_alarms(pool, predictions, int(typical), rng)
+    report_power(pool, predictions, int(typical), rng)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--space", choices=CASES, help="by default both")
+    parser.add_argument("--seeds", type=int, help="by default 200, and fewer with expansion")
     parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--workers", type=int)
     parser.add_argument("--out", type=Path, default=Path("results/calibration"), help="resumable")
     options = parser.parse_args()
-    seeds, rng = (
-        range(options.first_seed, options.first_seed + options.seeds),
-        np.random.default_rng(options.first_seed),
-    )
+    first = options.first_seed
 
-    with open_pool() as workers:
-        for estimator, (k, rtol) in CASES.items():
-            setup = make_setup(MODELS, k, estimator, bubbles=1000)
-            predictions = [predict(model, setup) for model in MODELS]
-            target = Target(rtol, None).allowing_for(setup.cutoff_error)
-            files = {seed: options.out / f"{estimator}-{seed}.h5" for seed in seeds}
-            runs = [run_ensemble(MODELS, setup, target, s, workers, files[s]) for s in seeds]
-            fixed = [replace(run, rows=run.rows[:FIXED_BOXES], target=None) for run in runs]
-            report_pulls(f"{estimator}, fixed size", fixed, predictions)
-            report_pulls(f"{estimator}, rtol = {rtol}", runs, predictions)
-            # No run can stop before its first stage, so those boxes are free of any selection.
-            first = target.first_stage(setup.box_variance)
-            pool = replace(
-                runs[0], rows=np.concatenate([run.rows[:first] for run in runs]), target=None
-            )
-            report_bias(pool, predictions)
-            report_stopping(pool, rtol, rng)
-            report_few_boxes(pool, rng)
-            report_false_alarms(pool, predictions, FIXED_BOXES, rng)
-
-        print("\nThe default validation")
-        models = [Model(tau=tau) for tau in (0, 1, math.inf)]
-        setup = make_setup(models)
-        pool = run_ensemble(
-            models, setup, Target(None, 5000), seeds[0], workers, options.out / "default.h5"
-        )
-        predictions = [predict(model, setup) for model in models]
-        typical = round(
-            len(pool.rows) * (relative_error(deltas_of(pool.rows)).max() / 0.04) ** 2, -1
-        )
-        report_false_alarms(pool, predictions, int(typical), rng)
-        report_power(pool, predictions, int(typical), rng)
+    with open_pool(options.workers) as workers:
+        for space in [options.space] if options.space else CASES:
+            print(f"\n# In {space} space")
+            folder, rng = options.out / space, np.random.default_rng(first)
+            for case in CASES[space]:
+                seeds = range(first, first + (options.seeds or case.seeds))
+                calibrate(case, seeds, folder, workers, rng)
+            if space == "flat":
+                try_default_validation(first, folder, workers, rng)
 
     print("", *(failures or [f"All checks hold within {SIGMAS}σ."]), sep="\n")
     return int(bool(failures))

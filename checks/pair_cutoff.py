@@ -15,7 +15,6 @@ from scipy import stats
 from thinwall import Model
 from thinwall.compare.comparison import predict
 from thinwall.sim.estimators.measurement import Measurement
-from thinwall.sim.estimators.pairs import cutoff_error
 from thinwall.sim.estimators.setup import make_setup
 from thinwall.sim.geometry.nucleation import box_generator
 from thinwall.sim.workers.pool import open_pool
@@ -34,6 +33,13 @@ def measure(measurement: Measurement, seed: int, indices: range) -> np.ndarray:
     return np.array(deltas)
 
 
+def stated_error(models: list[Model], k: np.ndarray, width: float) -> np.ndarray:
+    """What each model's result would allow for this cut-off, as [model, k]."""
+    return np.array(
+        [make_setup([m], k, "pairs", BUBBLES, cutoff=width).cutoff_error for m in models]
+    )
+
+
 def cells(values: np.ndarray) -> str:
     means, errors = values.mean(axis=0).flat, stats.sem(values, axis=0).flat
     return " | ".join(f"{100 * m:+.2f} ± {100 * e:.2f}" for m, e in zip(means, errors, strict=True))
@@ -44,9 +50,11 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--boxes", type=int, default=2000)
     parser.add_argument("--v", default="1", help="the k are divided by it")
+    parser.add_argument("--beta-over-h", type=float, help="makes space expand")
     options = parser.parse_args()
 
-    models = [Model(options.v, tau=0), Model(options.v, tau=math.inf)]
+    space = {"expansion": True, "beta_over_h": options.beta_over_h} if options.beta_over_h else {}
+    models = [Model(options.v, tau=tau, **space) for tau in (0, math.inf)]
     setup = make_setup(models, np.array(K) / models[0].v, "pairs", BUBBLES)
     job = partial(measure, Measurement(models, setup))
     with open_pool() as pool:
@@ -63,8 +71,9 @@ def main() -> int:
     pulls = (ratios[:, -1].mean(axis=0) - 1) / stats.sem(ratios[:, -1], axis=0)
     # What a narrower window misses must be covered by the error that it is given.
     missed = ratios[:, -1:] - ratios[:, :-1]
-    k_r_star = setup.k * setup.models[0]["r_star"]
-    stated = np.array([cutoff_error(k_r_star, math.inf, width) for width in widths[:-1]])[:, None]
+    stated = np.array([stated_error(models, setup.k, width) for width in widths[:-1]])
+    for width, errors in zip(widths[:-1], 100 * stated.reshape(len(stated), -1), strict=True):
+        print(f"| stated error at {width:.1f} | " + " | ".join(f"{e:.2f}" for e in errors) + " |")
     excess = (abs(missed.mean(axis=0)) - stated) / stats.sem(missed, axis=0)
     print(f"\nThe loss exceeds the stated cut-off error by at most {excess.max():.1f}σ.")
     return int(max(abs(pulls).max(), excess.max()) > 4)
