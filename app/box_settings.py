@@ -21,12 +21,13 @@ class BoxSettings(TypedDict, total=False):
 
     k
         A list, or "first:last:count" for log-spaced values. For box modes these are bin centres.
-        The default is 10 bins from 0.3, or from the box's second shell of modes, to 5.
+        The default is 10 bins from 0.3, or from the box's second shell of modes (with expansion,
+        its third), to 5.
     estimator
         "modes" for the wave vectors of the box, which is the default, or "pairs" for any k.
     bubbles
         The mean number of bubbles that the box would hold, were it large. The default is 1000, or
-        4000 for pairs.
+        4000 for pairs. With expansion it grows with the size of the giants, up to 32,000.
     rtol
         Run until every point has this relative 1σ error.
     realizations
@@ -34,7 +35,8 @@ class BoxSettings(TypedDict, total=False):
     rays
         Multiplies the number of rays. It changes the scatter and the cost, and not the mean.
     cutoff
-        For pairs: how far apart two bubbles may be along each axis, in R*. The default is 8.
+        For pairs: how far apart two bubbles may be along each axis, in R*. The default is 8, or
+        with expansion half the default box if that is more.
     seed
         Decides the result.
     workers

@@ -14,6 +14,7 @@ from ..model.model import Model
 from ..sim.runs import store
 from ..sim.runs.checkpoint import exclusive
 from ..sim.runs.run import Run, join
+from ..sim.workers.limits import check_room
 
 
 def load_all(run: FilePath) -> list[Spectrum]:
@@ -47,6 +48,8 @@ def merge(runs: Iterable[FilePath], out: FilePath) -> list[Spectrum]:
         raise InputError("runs must be a list of files")
     if any(user_path(run).resolve() == user_path(out).resolve() for run in runs):
         raise InputError(f"{out} is one of the files to merge: choose another --out")
+    size = sum(path.stat().st_size for path in map(user_path, runs) if path.is_file())
+    check_room(3 * size, "the boxes to merge")  # as read, joined and sorted
     merged = join([(str(run), store.load(run)[0]) for run in runs])
     spectra = merged.spectra()
     with exclusive(out):

@@ -4,6 +4,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,8 @@ import numpy as np
 
 import thinwall
 from thinwall import Model
-from thinwall.sim.estimators.cost import box_cost
-from thinwall.sim.estimators.measurement import row_type
+from thinwall.sim.estimators.cost import box_cost, bytes_in
+from thinwall.sim.estimators.measurement import Measurement, row_type
 from thinwall.sim.estimators.setup import make_setup
 from thinwall.sim.runs import store
 from thinwall.sim.runs.run import Run
@@ -20,11 +21,12 @@ from thinwall.sim.statistics.stopping import Target
 from thinwall.sim.workers.limits import peak_bytes
 
 FEW, MANY = [{"tau": 1}], [{"tau": tau} for tau in range(1, 11)]
+SLOW = [{"xi": xi, "expansion": True, "beta_over_h": 5} for xi in (0, 1, 2, 3)]
 # Models, the settings of a box, boxes, and threads.
 CASES: dict[str, tuple[list[Any], dict[str, Any], int, int]] = {
     "Default boxes on 16 threads": (FEW, {"k": "0.5:4:6"}, 32, 16),
     "A tabulated damping": ([{"xi": 1}], {"k": "0.5:4:6"}, 4, 2),
-    "Expansion": ([{"xi": 1, "expansion": True, "beta_over_h": 10}], {"k": "0.4:10:16"}, 2, 2),
+    "Expansion with four dampings": (SLOW, {"k": "1:10:16", "bubbles": 1000, "rays": 0.1}, 2, 2),
     "Ten dampings on 8 threads": (MANY, {"k": "0.5:1:4", "bubbles": 4000, "rays": 0.1}, 8, 8),
     "Pairs with a short cut-off": (
         FEW,
@@ -49,10 +51,12 @@ def store_nearly_all(name: str, path: Path) -> None:
 def measure(name: str, path: Path) -> int:
     arguments, settings, boxes, threads = CASES[name]
     models = [Model(**model) for model in arguments]
-    estimate = peak_bytes(box_cost(models, make_setup(models, **settings)), boxes, threads)
     thinwall.simulate(models, **settings, realizations=boxes, workers=threads, out=path)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024
+    setup = make_setup(models, **settings)
+    cost = replace(box_cost(models, setup), shared_bytes=bytes_in(Measurement(models, setup)))
+    estimate = peak_bytes(cost, boxes, threads)
     print(f"| {name} | {estimate / 1e9:.2f} | {peak / 1e9:.2f} | {estimate / peak:.2f} |")
     return int(not 0.5 < estimate / peak < 2)
 

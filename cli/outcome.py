@@ -64,17 +64,18 @@ class Presentation:
         """Show spectra. If `strict`, one that has not converged sets the exit status."""
         from ..report.export import plot, summary, write_csv
 
+        missed = strict and not all(spectrum.converged for spectrum in spectra)
+        status, failures = INCONCLUSIVE if missed else DONE, []
         if self.csv is not None:
-            write_csv(self.csv, *spectra)
-        failures = self._draw(lambda: plot(*spectra, title=self.title, axis=self.axis))
+            try:
+                write_csv(self.csv, *spectra)
+            except InputError as error:  # as on a full disk; the numbers are still printed
+                status, failures = BAD_INPUT, [f"There is no CSV file: {error}"]
+        failures += self._draw(lambda: plot(*spectra, title=self.title, axis=self.axis))
         items = [spectrum.to_dict() for spectrum in spectra]
         notes = list(dict.fromkeys(note for spectrum in spectra for note in spectrum.notes))
-        notes += failures
-        missed = strict and not all(spectrum.converged for spectrum in spectra)
         data = items[0] if len(items) == 1 else {"spectra": items}
-        return self._titled(
-            Outcome(data, summary(spectra, self.axis), notes, INCONCLUSIVE if missed else DONE)
-        )
+        return self._titled(Outcome(data, summary(spectra, self.axis), notes + failures, status))
 
     def plottable(self, result: Any) -> Outcome:
         """Show a result that draws its own figure."""

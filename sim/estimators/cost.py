@@ -1,6 +1,9 @@
 """The time and memory that a box takes."""
 
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 from ...model import Model
 from ..geometry.box import BYTES_PER_BUBBLE
@@ -24,3 +27,11 @@ def box_cost(models: Sequence[Model], setup: Setup) -> Cost:
         working_bytes=_THREAD_BYTES + BYTES_PER_BUBBLE * setup.bubbles + grids + amplitudes,
         result_bytes=row_type(setup).itemsize,
     )
+
+
+def bytes_in(value: Any, depth: int = 3) -> int:
+    """The size of the arrays that an object holds, such as the tables of a `Measurement`."""
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    parts = value if isinstance(value, tuple | list) else getattr(value, "__dict__", {}).values()
+    return sum(bytes_in(part, depth - 1) for part in parts) if depth else 0

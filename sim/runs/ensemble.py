@@ -1,8 +1,9 @@
 """Running boxes until a target is met, saving them as they come."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...basics.signals import signals_held
 from ...basics.types import Array, FilePath, Progress
 from ...files.writing import FileInUse
 from ...model import Model
-from ..estimators.cost import box_cost
+from ..estimators.cost import box_cost, bytes_in
 from ..estimators.measurement import Measurement, row_type
 from ..estimators.setup import Setup
 from ..statistics.stopping import Target
@@ -19,7 +20,7 @@ from ..statistics.weights import deltas_of
 from ..workers.limits import announce, check_cost, check_memory, most_boxes
 from ..workers.pool import Cost, Pool
 from .checkpoint import Checkpoint, exclusive
-from .run import Run
+from .run import RateDoubt, Run
 
 _log = logging.getLogger("thinwall")
 
@@ -32,11 +33,13 @@ def run_ensemble(
     pool: Pool,
     out: FilePath | None = None,
     progress: Progress | None = None,
+    rate_doubt: Callable[[Model, Array], RateDoubt] | None = None,
 ) -> Run:
     """Run boxes 0, 1, 2, … of `seed`, going on from those in `out`.
 
     Each box has its own random stream and the target is tested at fixed counts, so the result
-    depends neither on the workers nor on how often the run was broken off.
+    depends neither on the workers nor on how often the run was broken off. `rate_doubt` is given
+    each model and the bins' k.
     """
     with ExitStack() as stack:
         checkpoint, stored = None, None
@@ -49,11 +52,17 @@ def run_ensemble(
             _log.info("Resuming from the %d boxes in %s.", len(stored.rows), out)
         ensemble = _Ensemble(setup, target, stored, checkpoint)
         del stored  # or its boxes would be held twice
-        if not ensemble.is_done():
-            cost = box_cost(models, setup)
+        cost, is_done = box_cost(models, setup), ensemble.is_done()
+        if not is_done:
             seconds = check_cost(cost, ensemble.stage, pool, out is not None)
             announce(seconds * (1 - ensemble.count / ensemble.stage), "This run")
-            ensemble.extend(Measurement(models, setup), cost, seed, pool, progress)
+        if rate_doubt:
+            ensemble.rate_doubts = tuple(rate_doubt(model, setup.k) for model in models)
+        if not is_done:
+            measurement = Measurement(models, setup)
+            cost = replace(cost, shared_bytes=bytes_in(measurement))
+            check_memory(cost, ensemble.stage, pool)
+            ensemble.extend(measurement, cost, seed, pool, progress)
         return ensemble.finish()
 
 
@@ -70,6 +79,8 @@ class _Ensemble:
         self._was_finished = stored is not None and stored.finished
         self.count = self._stored = len(self._batches[0])
         self._saved = self._in_hand()
+        self.rate_doubts: tuple[RateDoubt, ...] = ()
+        self._stored_doubts = () if stored is None else stored.rate_doubts
         self.stage = self._forecast = target.first_stage(setup.box_variance)
 
     def _rows(self) -> Array:
@@ -85,7 +96,8 @@ class _Ensemble:
             early = None
             if self._early and not finished:
                 early = np.concatenate([self._early[start] for start in sorted(self._early)])
-            self._checkpoint.save(Run(self._setup, rows, self._target, finished, early))
+            doubts = self.rate_doubts or self._stored_doubts
+            self._checkpoint.save(Run(self._setup, rows, self._target, finished, early, (), doubts))
             self._saved = self._in_hand()
 
     def _save_if_due(self) -> None:
@@ -161,4 +173,6 @@ class _Ensemble:
             self._save(rows[: max(self.stage, self._stored)], finished)
         if self._stored > self.stage:
             _log.info("The file keeps %d boxes; this target uses %d.", self._stored, self.stage)
-        return Run(self._setup, rows[: self.stage], self._target, finished)
+        return Run(
+            self._setup, rows[: self.stage], self._target, finished, rate_doubts=self.rate_doubts
+        )

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,15 @@ from ..statistics.stopping import RELIABLE_BOXES, RELIABLE_ERROR, Target, relati
 from ..statistics.weights import deltas_of, part_of
 
 _SCALE_TOLERANCE = 1e-3
+
+
+class RateDoubt(NamedTuple):
+    """What the doubt in a model's rate adds to its spectrum. It is kept, as the model is not."""
+
+    share: list[float]
+    """The relative error of each bin."""
+    notes: list[str]
+    converged: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +38,8 @@ class Run:
     """Boxes that ended before one ahead of them. A spectrum with them would favour quick boxes."""
     unfinished_jobs: tuple[str, ...] = ()
     """The jobs in a merged run that had stopped early."""
+    rate_doubts: tuple[RateDoubt, ...] = ()
+    """One for each model, or none."""
 
     @property
     def seeds(self) -> list[int]:
@@ -46,23 +57,32 @@ class Run:
         boxes, deltas = len(self.rows), deltas_of(self.rows)[:, index]
         single, double = (part_of(self.rows, part)[:, index] for part in ("single", "double"))
         delta = deltas.mean(axis=0)
-        missed = cutoff_share * delta
+        rate = self.rate_doubts[index] if self.rate_doubts else RateDoubt([0.0], [], True)
+        missed, shift = cutoff_share * delta, rate.share * abs(delta)
         covariance = np.cov(deltas, rowvar=False) / boxes + np.outer(missed, missed)
-        doubts = self._doubts(deltas, cutoff_share)
+        covariance += np.outer(shift, shift)
+        single_error, double_error = (
+            np.hypot(part.std(axis=0, ddof=1) / np.sqrt(boxes), rate.share * part.mean(axis=0))
+            for part in (single, double)
+        )
+        doubts, error = self._doubts(deltas, cutoff_share), np.sqrt(np.diag(covariance))
+        with np.errstate(divide="ignore", invalid="ignore"):  # every box may be empty
+            cautions = self.setup.cautions(error / abs(delta), index)
+        model, details = self.setup.models[index], {"cutoff_error": abs(missed)}
         return Spectrum(
             k=self.setup.k,
             delta=delta,
-            error=np.sqrt(np.diag(covariance)),
+            error=error,
             single=single.mean(axis=0),
             double=double.mean(axis=0),
-            single_error=single.std(axis=0, ddof=1) / np.sqrt(boxes),
-            double_error=np.hypot(double.std(axis=0, ddof=1) / np.sqrt(boxes), missed),
+            single_error=single_error,
+            double_error=np.hypot(double_error, missed),
             covariance=covariance,
-            converged=not doubts,
-            notes=(*doubts, *self.setup.models[index].get("notes", []), *self.setup.cautions()),
-            model=self.setup.models[index],
+            converged=not doubts and rate.converged,
+            notes=(*doubts, *rate.notes, *model.get("notes", []), *cautions),
+            model=model,
             method=self.setup.estimator,
-            details=self._details(index) | {"cutoff_error": abs(missed)},
+            details=self._details(index) | details | ({"rate_error": shift} if shift.any() else {}),
         )
 
     def _doubts(self, deltas: Array, cutoff_share: Array) -> list[str]:
@@ -124,7 +144,8 @@ def join(runs: list[tuple[str, Run]]) -> Run:
             f"{other}, and would count twice. Give each job its own seed"
         )
     unfinished = tuple(job for name, run in runs for job in _unfinished_jobs(name, run))
-    return Run(first.setup, rows, None, not unfinished, unfinished_jobs=unfinished)
+    rate_doubts = next((run.rate_doubts for _, run in runs if run.rate_doubts), ())
+    return Run(first.setup, rows, None, not unfinished, None, unfinished, rate_doubts)
 
 
 def _unfinished_jobs(name: str, run: Run) -> tuple[str, ...]:

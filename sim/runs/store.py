@@ -5,16 +5,15 @@ import json
 import h5py
 import numpy as np
 
-from ...basics.errors import InputError
-from ...basics.resources import available_memory
 from ...basics.types import Array, FilePath
 from ...files.hdf5 import new_file, open_file
+from ...files.writing import user_path
 from ..estimators.measurement import row_type
 from ..estimators.setup import Setup
 from ..statistics.stopping import Target
-from ..workers.limits import RESULT_COPIES
+from ..workers.limits import RESULT_COPIES, check_room
 from . import format_1
-from .run import Run
+from .run import RateDoubt, Run
 
 FORMAT = 2
 _KIND = "thinwall run"
@@ -49,6 +48,7 @@ def save(path: FilePath, run: Run, seed: int | None) -> None:
         "rtol": target and target.rtol,
         "realizations": target and target.realizations,
         "unfinished_jobs": run.unfinished_jobs,
+        "rate_doubts": [doubt._asdict() for doubt in run.rate_doubts],
     }
     with new_file(path, _KIND, FORMAT) as file:
         file.attrs["finished"], file.attrs["box_variance"] = int(run.finished), setup.box_variance
@@ -69,7 +69,7 @@ def save(path: FilePath, run: Run, seed: int | None) -> None:
 def load(path: FilePath) -> tuple[Run, int | None]:
     """Read a run and its seed."""
     with open_file(path, _KIND, FORMAT) as file:
-        _check_fits(path, file)
+        check_room(RESULT_COPIES * user_path(path).stat().st_size, f"the boxes in {path}")
         if file.attrs["format"] > 1:
             return _read(file)
         for data in (file["k"], *file["waves"].values(), *file["boxes"].values()):
@@ -77,15 +77,6 @@ def load(path: FilePath) -> tuple[Run, int | None]:
         run, seed = _read(file)
         format_1.check_run(run, seed, file["k"][()])
         return run, seed
-
-
-def _check_fits(path: FilePath, file: h5py.File) -> None:
-    needed = RESULT_COPIES * sum(data.nbytes for data in file["boxes"].values())
-    if needed > (available := available_memory()):
-        raise InputError(
-            f"the boxes in {path} need about {needed / 1e9:.2g} GB of memory, and there are "
-            f"{available / 1e9:.2g} GB"
-        )
 
 
 def _read(file: h5py.File) -> tuple[Run, int | None]:
@@ -109,5 +100,6 @@ def _read(file: h5py.File) -> tuple[Run, int | None]:
         bool(file.attrs["finished"]),
         _rows(file["early"], setup) if "early" in file else None,
         tuple(config.get("unfinished_jobs", ())),
+        tuple(RateDoubt(**doubt) for doubt in config.get("rate_doubts", ())),
     )
     return run, config["seed"]

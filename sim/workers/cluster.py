@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 
 from ...basics.errors import InputError, WorkerError
 from .connection import LEAVE_SECONDS, in_background
-from .remote import task_for
+from .remote import store_job, task_for
 from .tasks import WAIT_SECONDS, Batch, Job, Tasks
 
 _ABSENCE_SECONDS = 60.0
@@ -44,6 +44,10 @@ class Cluster:
         return min(max(self._size / _TASKS_A_SECOND, 1), 20)
 
     def start(self, job: Job, seed: int) -> Tasks:
+        # An adaptive cluster gives up its workers between jobs, and must ask for them again.
+        self._staffed, self._has_had_workers = time.monotonic(), False
+        self._warn_after = 0.0
+        self.ask(self._look)
         return _ClusterTasks(self, job, seed)
 
     def close(self) -> None:
@@ -109,7 +113,7 @@ class _ClusterTasks:
 
         self._cluster, self._key = cluster, f"thinwall-{uuid.uuid4().hex}"
         self._task, content = task_for(self._key, seed), dumps(job)
-        cluster.ask(lambda: cluster.client.set_metadata(self._key, content))
+        cluster.ask(lambda: store_job(cluster.client, self._key, content))
         self._pending: set[Any] = set()
         self._done = as_completed(loop=cluster.client.loop, with_results=True, raise_errors=False)
 

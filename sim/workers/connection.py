@@ -78,7 +78,7 @@ class Connection:
                     "scheduler and scheduler_file each name a scheduler: give only one"
                 )
             scheduler = _path("scheduler_file", scheduler_file)
-        elif hasattr(scheduler, "submit"):
+        elif hasattr(scheduler, "nthreads"):
             if tls:
                 raise InputError(
                     f"{next(iter(tls))} does not apply to a Client, which is connected"
@@ -97,7 +97,7 @@ class Connection:
     @contextmanager
     def client(self) -> Iterator[Any]:
         """A connected client. A user's own is left open."""
-        if hasattr(self.scheduler, "submit"):
+        if hasattr(self.scheduler, "nthreads"):
             yield self.scheduler
             return
         seconds = min(self.timeout or CONNECT_SECONDS, _LONGEST_CONNECT)

@@ -25,7 +25,8 @@ def most_boxes(cost: Cost) -> int:
 
 def peak_bytes(cost: Cost, boxes: int, threads: int) -> float:
     """The memory of a process that runs boxes on `threads` and holds the results of `boxes`."""
-    return PROCESS_BYTES + threads * cost.working_bytes + RESULT_COPIES * boxes * cost.result_bytes
+    results = RESULT_COPIES * boxes * cost.result_bytes
+    return PROCESS_BYTES + cost.shared_bytes + threads * cost.working_bytes + results
 
 
 def _duration(seconds: float) -> str:
@@ -40,14 +41,23 @@ def check_memory(cost: Cost, boxes: int, pool: Pool) -> None:
     if peak_bytes(cost, boxes, min(threads, 1)) <= available:
         fitting = int((available - peak_bytes(cost, boxes, 0)) / cost.working_bytes)
         advice = f"Set workers to {fitting} or fewer"
-    elif RESULT_COPIES * boxes * cost.result_bytes > cost.working_bytes * min(threads, 1):
+    elif RESULT_COPIES * boxes * cost.result_bytes > cost.shared_bytes + cost.working_bytes:
         advice = f"Much of it is for the results of {boxes:,} boxes: raise rtol, or use fewer k"
     else:
-        advice = "Use fewer bubbles or k, or a larger cutoff"
+        advice = "Use fewer bubbles, k or dampings, or a larger cutoff"
     raise InputError(
         f"this run needs about {needed / 1e9:.2g} GB of memory, and there are "
         f"{available / 1e9:.2g} GB. {advice}"
     )
+
+
+def check_room(needed: float, what: str) -> None:
+    """Refuse to read boxes that would not fit."""
+    if needed > (available := available_memory()):
+        raise InputError(
+            f"{what} need about {needed / 1e9:.2g} GB of memory, and there are "
+            f"{available / 1e9:.2g} GB"
+        )
 
 
 def check_cost(cost: Cost, boxes: int, pool: Pool, is_saved: bool) -> float:

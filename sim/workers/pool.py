@@ -31,6 +31,8 @@ class Cost:
     seconds: float
     working_bytes: float
     result_bytes: float
+    shared_bytes: float = 0.0
+    """Tables that all threads share. Their size is known only once they are made."""
 
 
 @dataclass(frozen=True)

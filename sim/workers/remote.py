@@ -1,6 +1,7 @@
 """What runs on a dask worker, and the proof that it has our code."""
 
 import hashlib
+import itertools
 import pickle
 import threading
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from .tasks import Job, run_batch
 
 _ROOT = Path(__file__).parents[2]
 _FOLDERS = ("basics", "model", "sim")  # all that a box depends on
+_PIECE_BYTES = 1 << 22
 
 
 def _code_digest() -> str:
@@ -62,13 +64,25 @@ def task_for(key: str, seed: int) -> Callable[[range], Any]:
     return thinwall_boxes
 
 
+def store_job(client: Any, key: str, content: bytes) -> None:
+    """Leave a pickled job with the scheduler: in pieces, as it copies each one that it sends."""
+    for number, start in enumerate(range(0, len(content), _PIECE_BYTES)):
+        client.set_metadata([key, str(number)], content[start : start + _PIECE_BYTES])
+
+
 @lru_cache(maxsize=2)
 def _stored_job(key: str) -> Job:
     from distributed import get_worker
     from distributed.utils import sync
 
     worker = get_worker()
-    job: Job = pickle.loads(sync(worker.loop, worker.scheduler.get_metadata, keys=[key]))
+    content = bytearray()
+    for number in itertools.count():
+        keys = [key, str(number)]
+        if not (piece := sync(worker.loop, worker.scheduler.get_metadata, keys=keys, default=b"")):
+            break
+        content += piece
+    job: Job = pickle.loads(content)
     return job
 
 

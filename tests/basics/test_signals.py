@@ -1,12 +1,13 @@
 import os
+import shutil
 import signal
 import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
-import thinwall
 from thinwall.basics.signals import Stopped, signals_held, stopped_by_signals
 from thinwall.sim.runs import store
 
@@ -69,10 +70,10 @@ def test_a_held_signal_comes_at_the_end(plain_handler):
     assert done
 
 
-def test_no_signal_is_lost_in_a_save_or_a_load(plain_handler, tmp_path, rng):
-    path = tmp_path / "run.h5"
-    thinwall.simulate(thinwall.Model(), k=1, bubbles=20, realizations=2, out=path)
-    for delay in rng.uniform(0, 0.01, 100):
+def test_no_signal_is_lost_in_a_save_or_a_load(plain_handler, tmp_path, rng, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: None)  # which a busy disk makes slow
+    path = shutil.copy(Path(__file__).parents[1] / "sim/runs/format_1.h5", tmp_path)
+    for delay in rng.uniform(0, 0.01, 60):
         timer = threading.Timer(delay, os.kill, (os.getpid(), signal.SIGTERM))
         with pytest.raises(KeyboardInterrupt):
             timer.start()

@@ -1,3 +1,6 @@
+import errno
+import os
+
 import pytest
 from matplotlib.figure import Figure
 
@@ -16,6 +19,15 @@ def test_a_figure_that_fails_costs_no_number(cli, tmp_path, monkeypatch, command
     assert [path.name for path in tmp_path.iterdir()] == ["s.csv"] * ("csv" in command)
     plain = cli(f"{command} {SPECTRUM} --json")
     assert (result.status, result.data) == (plain.status, plain.data)
+
+
+def test_a_full_disk_under_the_csv_still_prints_the_numbers(cli, monkeypatch):
+    def fail(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fail)
+    result = cli(f"analytic {SPECTRUM} --json --csv s.csv")
+    assert (result.status, len(result.data["delta"]), "No space" in result.err) == (2, 2, True)
 
 
 def test_a_tilde_is_the_home_folder_in_every_flag(cli, tmp_path, monkeypatch):

@@ -163,6 +163,8 @@ def test_the_memory_guard_counts_the_process_once_and_counts_the_results(monkeyp
         thinwall.simulate(Model(), **SMALL, realizations=3e6, out=out)
     with pytest.raises(InputError, match=r"Set workers to \d or fewer"):
         thinwall.simulate(Model(), k=1, bubbles=3e5, realizations=16, workers=16)
-    monkeypatch.setattr(store, "available_memory", lambda: 1000)
-    with pytest.raises(InputError, match="GB of memory"):
+    monkeypatch.setattr(limits, "available_memory", lambda: 1000)
+    with pytest.raises(InputError, match=r"the boxes in .* GB of memory"):
         thinwall.load(out)
+    with pytest.raises(InputError, match="to merge need"):
+        thinwall.merge([out], tmp_path / "all.h5")

@@ -15,7 +15,7 @@ from pathlib import Path
 import dask
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
 
 import thinwall
 from thinwall import Model
@@ -119,6 +119,15 @@ def test_a_worker_with_other_code_is_refused_even_in_mid_run(monkeypatch, fault,
             list(batches)
 
 
+def test_a_job_with_large_tables_arrives_whole_and_is_not_left_on_the_scheduler(rng):
+    table = rng.random(1_500_000)
+    with light_cluster(1) as cluster:
+        with open_pool(scheduler=cluster.scheduler_address) as pool:
+            (rows,) = pool.boxes(lambda *_: table.sum(keepdims=True), 1, range(1), 1)
+        jobs = [job for key, job in cluster.scheduler.task_metadata.items() if "thinwall" in key]
+    assert (rows[0], jobs) == (table.sum(), [None])
+
+
 def sleeping_boxes():
     """Each gives the time at which it began."""
 
@@ -150,6 +159,17 @@ def test_an_adaptive_cluster_reaches_its_maximum():
     with light_cluster(0, 2) as cluster, open_pool(scheduler=cluster.scheduler_address) as pool:
         cluster.adapt(minimum=0, maximum=3, interval="100ms")
         assert run_until_at_once(pool, 6) == 6
+
+
+def test_workers_that_leave_between_two_jobs_are_awaited_like_the_first(monkeypatch, caplog):
+    monkeypatch.setattr("thinwall.sim.workers.cluster._ABSENCE_SECONDS", 0.3)
+    with light_cluster(1) as cluster, open_pool(scheduler=cluster.scheduler_address) as pool:
+        cluster.scale(0)
+        while pool.size():
+            time.sleep(0.02)
+        threading.Timer(0.7, cluster.scale, [1]).start()
+        assert len(list(pool.boxes(lambda _, indices: np.array(indices), 1, range(1), 1))) == 1
+    assert "No worker has joined yet" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -249,3 +269,20 @@ def test_the_slurm_recipe_runs_over_tls(tmp_path):
     assert (status, "tls://127.0.0.1" in log, "tcp://" in log) == (0, True, False), log
     assert thinwall.load(tmp_path / "run.h5").to_dict() == expected.to_dict()
     assert not list(tmp_path.glob("dask-*"))
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="the keys are made with openssl")
+def test_a_tls_scheduler_takes_its_own_certificate_and_no_other(tmp_path):
+    ours, other = (str(tmp_path / name) for name in ("ours.pem", "other.pem"))
+    for path in (ours, other):
+        command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=thinwall"
+        subprocess.run([*command.split(), "-keyout", path, "-out", path], check=True)
+    roles = {f"tls_{role}_cert": ours for role in ("client", "scheduler", "worker")}
+    security = Security(require_encryption=True, tls_ca_file=ours, **roles)
+    with local_cluster(0, protocol="tls://", security=security) as cluster:
+        address = cluster.scheduler_address
+        with open_pool(scheduler=address, tls_ca_file=ours, tls_cert=ours) as pool:
+            assert pool.size() == 0
+        settings = {"tls_ca_file": ours, "tls_cert": other, "cluster_timeout": 0.5}
+        with pytest.raises(thinwall.InputError, match="Check the TLS files"):
+            thinwall.simulate(Model(), **SETTINGS, scheduler=address, **settings)
