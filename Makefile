@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
 .PHONY: install validate test lint typecheck format bench calibrate deep checks \
-	test-oldest test-package clean
+	tunnelling notebook test-oldest test-package clean
 
 install: $(READY)
 
@@ -58,6 +58,14 @@ checks: $(READY)
 	$(BIN)/python checks/memory.py
 	$(BIN)/python checks/pair_cutoff.py
 	$(BIN)/python checks/small_boxes.py
+
+tunnelling: $(READY)
+	$(BIN)/python -m pip install --quiet cosmoTransitions
+	$(BIN)/python checks/tunnelling.py
+
+notebook: $(READY)
+	$(BIN)/python -m pip install --quiet nbclient ipykernel
+	$(BIN)/python checks/notebook.py
 
 # The lower bounds of pyproject.toml, taken as exact versions. They need Python 3.11 or 3.12.
 test-oldest:

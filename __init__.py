@@ -7,8 +7,8 @@ package is quick.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from .basics.released import accept_old_names as _accept_old_names
 from .basics.version import VERSION as _VERSION
+from .released import accept_old_names as _accept_old_names
 
 __version__ = _VERSION
 _accept_old_names()

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..basics.errors import InputError
 from ..basics.numbers import choice, number, wavenumbers
+from ..basics.progress import shows_progress
 from ..basics.resources import read_seed, read_workers
 from ..basics.spectrum import Spectrum
 from ..basics.types import Progress
@@ -12,6 +13,7 @@ from ..model.model import Model
 from .arguments import one_model
 
 
+@shows_progress
 def integrate(
     model: Model,
     *,

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..analytic.paper_model import damping_time
 from ..basics.errors import InputError
+from ..basics.progress import shows_progress
 from ..basics.resources import read_seed
 from ..basics.spectrum import Spectrum
 from ..basics.types import Array, Progress
@@ -34,6 +35,7 @@ _LARGEST_SLICE = 2000  # bubbles; beyond this the walls cannot be told apart
 _PRINTED_POINTS = 3
 
 
+@shows_progress
 @takes_box_settings()
 def validate(
     model: Model | Sequence[Model] | None = None,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .display import captioned, html_table
 from .types import Array
 
 
@@ -57,6 +58,11 @@ class Spectrum:
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         known = {name: value for name, value in values.items() if value is not None}
         return plain(known | {"k_r_star": self.k_r_star})
+
+    def _repr_html_(self) -> str:
+        names = ("k", "delta", "error", "single", "double")
+        caption = captioned(f"{self.model['label']}; {self.method}", self.converged)
+        return html_table(caption, {name: getattr(self, name) for name in names}, self.notes)
 
 
 def plain(value: Any) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..analytic import fast
+from ..basics.display import html_table
 from ..basics.spectrum import Spectrum, plain
 from ..basics.types import Array, Progress
 from ..model.model import Model
@@ -76,6 +77,18 @@ class Comparison:
             {"ratio": self.ratio, "ratio_error": self.ratio_error, "pull": self.pull}
             | {name: side.to_dict() for name, side in sides.items() if side is not None}
         )
+
+    def _repr_html_(self) -> str:
+        return comparison_table([self], self.simulated.model["label"], self.simulated.notes)
+
+
+def comparison_table(items: Sequence[Comparison], caption: str, notes: Sequence[str]) -> str:
+    """The ratios, for a notebook."""
+    labels = [item.simulated.model["label"] for item in items for _ in item.ratio]
+    columns = {"model": labels, "k": np.concatenate([item.simulated.k for item in items])}
+    for name in ("ratio", "ratio_error", "pull"):
+        columns[name] = np.concatenate([getattr(item, name) for item in items])
+    return html_table(caption, columns, notes)
 
 
 def tested_columns(setup: Setup) -> int:

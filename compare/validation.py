@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..basics.spectrum import plain
-from .comparison import Comparison
+from .comparison import Comparison, comparison_table
 from .verdict import FALSE_ALARM, Agreement
 
 
@@ -62,6 +62,9 @@ class Validation:
             held = sum(check["holds"] for check in self.checks)
             lines.append(f"{held} of {len(self.checks)} checks of what the two sides share hold.")
         return "\n".join([*lines, f"{self.verdict}: {self.reason}"])
+
+    def _repr_html_(self) -> str:
+        return comparison_table(self.comparisons, f"{self.verdict}: {self.reason}", self.notes)
 
 
 def agreements_of(result: Validation) -> Sequence[Agreement]:

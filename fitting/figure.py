@@ -1,12 +1,11 @@
 """A spectrum with its fitted broken power law."""
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..basics.spectrum import Spectrum
 from ..basics.types import Array
-from ..report.axes import K_LABEL, colour, literal, panels
+from ..report.axes import K_LABEL, colour, literal, panels, readable_log_axis
+from ..report.canvas import Figure
 from .solver import log_form, misfits
 
 
@@ -25,8 +24,5 @@ def fit_figure(spectrum: Spectrum, logs: Array, label: str, title: str) -> Figur
     bottom.axhline(0, color=colour(1))
     bottom.errorbar(spectrum.k, 100 * misfits(spectrum, logs), 100 * errors, **style)
     bottom.set(xlabel=K_LABEL, ylabel="Δ / fit − 1, in %")
-    if k[-1] < 1e3 * k[0]:  # matplotlib's own labels collide on a short logarithmic axis
-        bottom.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        bottom.xaxis.set_major_formatter("{x:g}")
-        bottom.xaxis.set_minor_formatter(NullFormatter())
+    readable_log_axis(bottom)
     return figure

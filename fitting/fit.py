@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..app.sources import spectrum_of
+from ..basics.display import html_table
+from ..basics.progress import shows_progress
 from ..basics.spectrum import Spectrum, plain
 from ..basics.types import Array, Progress
 from ..model.model import Model
@@ -79,6 +81,11 @@ class Fit:
         label = ", ".join(f"{name} = {value:.3g}" for name, value in self.parameters.items())
         return fit_figure(self.spectrum, np.log(list(self.parameters.values())), label, title)
 
+    def _repr_html_(self) -> str:
+        columns: dict[str, Any] = {"parameter": self.parameters, "value": self.parameters.values()}
+        caption = f"{self.spectrum.model['label']}: {self._goodness()}"
+        return html_table(caption, columns | {"error": self.errors.values()}, (_FORM, *self.notes))
+
     def _goodness(self) -> str:
         line = f"misfit {self.rms_misfit:.1%} rms, {self.max_misfit:.1%} at most"
         if self.chi2 is not None:
@@ -86,6 +93,7 @@ class Fit:
         return line if self.converged else f"{line} (not converged)"
 
 
+@shows_progress
 def fit(
     source: Model | Spectrum,
     *,

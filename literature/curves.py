@@ -31,6 +31,7 @@ class Grids:
     octaves: tuple[float, ...] = (8.0, 16.0, 32.0, 64.0)
     """Four wavenumbers, each twice the last, for the slopes at high k."""
     envelope_octaves: tuple[float, ...] = (12.5, 25.0, 50.0, 100.0)
+    fitted_k: str = "0.1:10:25"
     peak_speeds: tuple[float, ...] = (0.1, 0.2, 0.3, 0.4, 0.5, SOUND_SPEED, 0.7, 0.8, 0.9, 1.0)
 
 

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.figure import Figure
 
 from ..files.sheets import Table
-from ..report.axes import K_LABEL, colour, panels
+from ..report.axes import K_LABEL, colour, gradient, panels
+from ..report.canvas import Figure
 from ..report.page import Section
 from .curves import (
     LONGEST_K_TAU,
@@ -31,7 +30,7 @@ def against_tau(spectra: Spectra, grids: Grids, speed: str) -> Section:
     """Δ against τ, a curve for each k."""
     v = SPEEDS[speed]
     figure, axes = _term_panels("τ β")
-    shades = colormaps["turbo"](np.linspace(0.03, 0.97, len(grids.k)))
+    shades = gradient("turbo", 0.03, 0.97, len(grids.k))
     for term, panel in axes.items():
         for k, shade in zip(grids.k, shades, strict=True):
             taus = [k_tau / k for k_tau in grids.k_tau]
@@ -51,7 +50,7 @@ def at_fixed_k_tau(spectra: Spectra, grids: Grids, speed: str) -> Section:
     """Δ against k, a curve for each kτ, over the envelope."""
     v = SPEEDS[speed]
     figure, axes = _term_panels(K_LABEL)
-    shades = colormaps["viridis"](np.linspace(0.9, 0.1, len(grids.k_tau)))
+    shades = gradient("viridis", 0.9, 0.1, len(grids.k_tau))
     for term, panel in axes.items():
         envelope = [point.value for point in spectra.along(v, 0.0, grids.k, term)]
         panel.plot(grids.k, envelope, color="black", label="envelope")

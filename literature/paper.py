@@ -4,12 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 from ..basics.numbers import number
+from ..basics.progress import shows_progress
 from ..basics.spectrum import plain
 from ..basics.types import FilePath, Progress
 from ..files.writing import check_writable
+from ..report.canvas import own_style
 from .reproduction import reproduce
 
 
+@shows_progress
 def paper(
     *,
     rtol: float = 1e-3,
@@ -33,7 +36,8 @@ def paper(
     rtol = number("rtol", rtol, 1e-6, 0.1)
     if out is not None:
         check_writable(out)
-    report = reproduce(rtol, progress)
+    with own_style():
+        report = reproduce(rtol, progress)
     if out is not None:
         command = f"thinwall paper --rtol {rtol:g}"
         replace(report, title=title or report.title, command=command).write(out)

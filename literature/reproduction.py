@@ -9,7 +9,7 @@ from ..report.page import Report, Section
 from .claims import all_claims, claim_section
 from .curves import SPEEDS, Grids, Spectra
 from .figures import against_tau, at_fixed_k_tau, at_fixed_tau, peak_positions
-from .fits import peak_section, shape_section
+from .fits import parameter_section, peak_section, shape_section
 from .slopes import high_k_slopes, slope_section
 
 
@@ -21,7 +21,7 @@ def reproduce(rtol: float, progress: Progress | None = None, grids: Grids | None
         for speed in SPEEDS
         for figure in (against_tau, at_fixed_k_tau, at_fixed_tau)
     ]
-    steps += [peak_positions, shape_section, peak_section]
+    steps += [peak_positions, shape_section, parameter_section, peak_section]
 
     def report(done: int) -> None:
         if progress:

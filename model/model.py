@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..basics.display import html_table
 from ..basics.errors import InputError
 from ..basics.numbers import wall_speed
 from ..basics.types import FilePath
@@ -21,6 +22,7 @@ from .arguments import (
 from .damping import (
     Damping,
 )
+from .description import scale_lines
 from .expansion.background import Background
 from .history import Scales
 from .nucleation import (
@@ -184,6 +186,10 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<thinwall.Model: {self._label()}>"
+
+    def _repr_html_(self) -> str:
+        entries = self.to_dict()
+        return html_table(entries["label"], {}, [*scale_lines(entries), *entries.get("notes", ())])
 
 
 def physics_of(model: Model) -> Physics:

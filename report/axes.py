@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+import numpy as np
+
+from .canvas import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -14,6 +15,13 @@ K_LABEL = "k / β"
 def colour(index: int) -> str:
     """The colour of the curve with this number."""
     return _COLOURS[index % len(_COLOURS)]
+
+
+def gradient(name: str, first: float, last: float, count: int) -> Any:
+    """Colours from a stretch of one of matplotlib's colour maps."""
+    from matplotlib import colormaps
+
+    return colormaps[name](np.linspace(first, last, count))
 
 
 def literal(text: str) -> str:
@@ -34,6 +42,8 @@ def panels(
 
 def readable_log_axis(panel: Any) -> None:
     """Label a short logarithmic x axis at 1, 2 and 5, in plain figures."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
     low, high = panel.get_xlim()
     if high / low < 300:
         panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..basics.spectrum import Spectrum
 from .axes import K_LABEL, colour, literal, panels, readable_log_axis
+from .canvas import Figure
 
 AXES = {"k": K_LABEL, "k_r_star": "k R*"}
 

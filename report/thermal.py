@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from .axes import colour, panels
+from .canvas import Figure
 
 _MARKS = {
     "t_nucleation": "nucleation",

@@ -15,7 +15,8 @@ from thinwall.app.box_settings import BoxSettings
 ROOT = Path(__file__).parents[1]
 # From the bottom up. Folders of one layer do not import each other.
 LAYERS = {
-    "": "basics; files; model; sim analytic report; compare; app; forecast fitting literature; cli",
+    "": "basics; files; model; sim analytic report; compare; app; "
+    "forecast fitting; literature; cli",
     "sim": "geometry; kernels; statistics; workers; estimators; runs given",
     "analytic": "quadrature; flat; expanding printed correlator",
 }

@@ -1,13 +1,14 @@
 """The report of a convergence study."""
 
 from dataclasses import astuple, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ...files.sheets import Table
 from ...report.axes import colour, literal, panels, readable_log_axis
+from ...report.canvas import Figure
 from ...report.page import Report, Section
 from ..convergence import CONFIDENCE_SIGMAS, COST_ERROR, Convergence, Rung, ladders_of
 
@@ -67,10 +68,17 @@ def convergence_report(result: Convergence, title: str, command: str) -> Report:
         "takes. The model is good to about a factor of 2 on a recent core. The bias is not counted."
     )
     sections = [
-        Section("bias", "Simulated over analytic", [about_bias], _bias_figure(result, title)),
-        Section("scatter", "The scatter of one box", [about_scatter], _scatter_figure(result)),
         Section(
-            "cost", f"The cost of a {COST_ERROR:.0%} error", [about_cost], _cost_figure(result)
+            "bias", "Simulated over analytic", [about_bias], partial(_bias_figure, result, title)
+        ),
+        Section(
+            "scatter", "The scatter of one box", [about_scatter], partial(_scatter_figure, result)
+        ),
+        Section(
+            "cost",
+            f"The cost of a {COST_ERROR:.0%} error",
+            [about_cost],
+            partial(_cost_figure, result),
         ),
         Section("ladder", "The ladder", table=shown, numbers=numbers),
     ]

@@ -1,10 +1,12 @@
 """The report of the unequal-time correlator."""
 
+from functools import partial
+
 import numpy as np
-from matplotlib.figure import Figure
 
 from ...files.sheets import Table
 from ...report.axes import colour, literal, panels
+from ...report.canvas import Figure
 from ...report.page import Report, Section
 from ..correlation import PARTS, Correlation, agreement_of
 from .validation import tests_section
@@ -18,12 +20,14 @@ def correlation_report(result: Correlation, title: str, command: str) -> Report:
         "correlator.h5."
     )
     sections = [
-        Section("maps", "Π(t_x, t_y)", [about], _maps(result, title), numbers=_numbers(result)),
+        Section(
+            "maps", "Π(t_x, t_y)", [about], partial(_maps, result, title), numbers=_numbers(result)
+        ),
         Section(
             "slices",
             "Slices",
             ["Lines are the integrals; points are boxes, with 1σ errors."],
-            _slices(result),
+            partial(_slices, result),
         ),
     ]
     if (agreement := agreement_of(result)) is not None:

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib.figure import Figure
-
 from ...basics.spectrum import Spectrum
 from ...report.axes import colour, literal, panels, readable_log_axis
+from ...report.canvas import Figure
 from ...report.spectra import AXES, legend_entry
 from ...sim.geometry.slice import WallSlice
 from ..comparison import Comparison

@@ -1,6 +1,7 @@
 """The report of a cross-check."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,9 @@ def validation_report(
             name="spectra" if part == "delta" else part,
             heading="Boxes against integrals" if part == "delta" else PART_LABELS[part],
             paragraphs=[intro, *scales] if part == "delta" else [],
-            figure=comparison_figure(items, curves, part, f"{title}: {result.verdict}", axis),
+            figure=partial(
+                comparison_figure, items, curves, part, f"{title}: {result.verdict}", axis
+            ),
             numbers=_numbers(items, part),
         )
         for part in (PART_LABELS if method == "pairs" else ["delta"])
@@ -77,11 +80,11 @@ def validation_report(
     sections += [
         tests_section(agreements_of(result)),
         _checks_section(result),
-        Section("box", "A slice through a box", [about_slice], slice_figure(walls)),
+        Section("box", "A slice through a box", [about_slice], partial(slice_figure, walls)),
         Section("values", "The values", table=_numbers(items, "delta")),
     ]
     if (model := items[0].simulated.model).get("thermal"):
-        figure = history_figure(model["thermal"])
+        figure = partial(history_figure, model["thermal"])
         sections.append(Section("history", "The thermal history", scale_lines(model), figure))
     if any(item.printed for item in items):
         sections.append(_printed_section(items, models))
