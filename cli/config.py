@@ -17,6 +17,12 @@ MAX_BYTES = 1 << 20
 _TEXT_SETTINGS = (*INPUT_FILES, "out", "title", "plot", "csv", "scheduler")
 _RATE_NAMES = ("exponential", "gaussian", "simultaneous")
 _LEGACY = "The file is not Unicode, and was read as Windows-1252: save it as UTF-8"
+# What else a flag makes void in a config, beyond its rivals.
+_DISPLACED = {
+    "thermal": ("gamma", "alpha", "beta_over_h", "temperature"),
+    "nucleation": ("vacuum_energy", "transition"),
+    "workers": ("tls_ca_file", "tls_cert", "tls_key", "cluster_timeout"),
+}
 # Strings and comments are matched only so that they are passed over.
 _INFINITY = re.compile(
     r"""(\"\"\".*?\"\"\"|'''.*?'''|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)|\binf(?:inity)?\b""",
@@ -107,6 +113,7 @@ def restrict(
 def override(config: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     """Flags over a config, less the config's settings that those flags make void."""
     void = {name for group in RIVALS if flags.keys() & group for name in group}
+    void |= {name for flag, names in _DISPLACED.items() if flag in flags for name in names}
     for dependent, setting, needed in (
         ("gamma", "nucleation", "gaussian"),
         ("cutoff", "estimator", "pairs"),

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..basics.types import Array
 from ..report.axes import colour, literal, panels
+from ..report.canvas import Figure
+from ..report.thermal import draw_history
 from .detector import Detector
 from .snr import Forecast
 from .transition import Transition
@@ -30,7 +31,12 @@ class Trace(NamedTuple):
 def signal_figure(traces: Sequence[Trace], detectors: Sequence[Detector], title: str) -> Figure:
     """Noise curves are lines, and power-law-integrated ones the dashed edges of shaded areas."""
     is_crowded = len(traces) > 1 or len(detectors) > 2
-    figure, axes = panels(size=(9.0, 6.5) if is_crowded else (7.5, 5.0))
+    width, height = (9.0, 6.5) if is_crowded else (7.5, 5.0)
+    if thermal := len(traces) == 1 and traces[0].forecast.known.model.get("thermal"):
+        figure, axes = panels(2, size=(width, height + 3), height_ratios=(height, 3))
+        draw_history(axes[1, 0], thermal)
+    else:
+        figure, axes = panels(size=(width, height))
     panel = axes[0, 0]
     ends = np.concatenate([*(t.frequency for t in traces), *(d.knots[[0, -1]] for d in detectors)])
     f = np.geomspace(ends.min() / 1.5, ends.max() * 1.5, 900)

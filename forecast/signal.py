@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from ..app.integrate import integrate
 from ..app.sources import spectrum_of
+from ..basics.display import html_table
 from ..basics.errors import InputError
 from ..basics.numbers import number
+from ..basics.progress import shows_progress
 from ..basics.spectrum import Spectrum, plain
 from ..basics.types import Array, FilePath, Progress
 from ..files.choices import Columns
@@ -86,8 +88,15 @@ class Signal:
             title = f"{self.model['label']}: {self._snr_line()}\n{self._parameter_line()}"
         return plot_signals(self, labels=["signal"], title=title)
 
+    def _repr_html_(self) -> str:
+        columns = {name: getattr(self, name) for name in ("k", "frequency", "omega_h2", "error")}
+        lines = (*scale_lines(self.model), self._parameter_line(), self.snr_convention, *self.notes)
+        return html_table(f"{self.model['label']}: {self._snr_line()}", columns, lines)
+
     def _parameter_line(self) -> str:
-        line = "α = {alpha:g}, κ = {kappa:g}, β/H = {beta_over_h:g}, T = {temperature:g} GeV, "
+        line = (
+            "α = {alpha:.5g}, κ = {kappa:g}, β/H = {beta_over_h:.5g}, T = {temperature:.5g} GeV, "
+        )
         line += "g* = {g_star:g}"
         if self.parameters.get("g_star_s") not in (None, self.parameters["g_star"]):
             line += ", g*s = {g_star_s:g}"
@@ -104,6 +113,7 @@ class Signal:
         return line if self.converged else f"{line} (not converged)"
 
 
+@shows_progress
 def today(
     source: Model | Spectrum,
     *,

@@ -99,7 +99,7 @@ def parameter_section(spectra: Spectra, grids: Grids) -> Section:
         "Broken power laws at v = 1",
         [
             f"Δ = delta_peak (a + b)^c / [b x^(−a/c) + a x^(b/c)]^c with x = k/k_peak, fitted to "
-            f"the integrals at k = {grids.fitted_k} (first:last:count), with equal weights in ln Δ. "
+            f"the integrals at k = {grids.fitted_k} (first:last:count) with equal weights in ln Δ. "
             "An error moves the curve by as much as it misfits."
         ],
         table=Table(("model", "fit", *NAMES, "misfit: rms, largest"), shown),

@@ -54,6 +54,7 @@ class ThermalRate(Rate):
         self._rows, spread = rows, None
         if rows is not None:
             self._note_failed_rows(rows)
+            self._note_the_source_of_the_vacuum(rows)
             spread = self._vacuum_spread(rows)
         self._rivals = [self._try(curve) for curve in self._rival_curves(rows)]
         self._found = quantities(self.cooling, self._rivals, self._is_standard, spread)
@@ -204,6 +205,15 @@ class ThermalRate(Rate):
             f"{failed.sum()} of the thermal table's {len(failed)} rows failed and are left out, at "
             f"T = {where}{', ...' if failed.sum() > 5 else ''} GeV."
         )
+
+    def _note_the_source_of_the_vacuum(self, rows: Rows) -> None:
+        if self._vacuum is None and rows.vacuum is None:
+            g_star, alpha = self.cooling.g_star, self.cooling.background.alpha
+            self._notes.append(
+                f"The vacuum energy is what the table's H leaves beside radiation with g_star = "
+                f"{g_star:.5g}. That must be the tunnelling code's own count: 1% more would lower "
+                f"it by {1 / alpha:.2g}%."
+            )
 
     def _vacuum_spread(self, rows: Rows) -> list[float] | None:
         """The column's extremes against the value in use, while P falls from 99 % to 1 %."""

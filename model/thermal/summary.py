@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...basics.spectrum import plain
 from ..plasma import g_energy
 from .cooling import Cooling
 from .curves import radiation_density
@@ -68,8 +69,8 @@ def quantities(
     )
     t = np.geomspace(hottest, coldest, _DRAWN)
     logs = np.maximum(cooling.log_rate_per_horizon(t), -690) / math.log(10)
-    return values | {
-        "errors": errors,
+    return plain(values) | {
+        "errors": plain(errors),
         "is_resolved": None not in rivals,
         "vacuum_energy": cooling.vacuum,
         "vacuum_energy_range": spread,

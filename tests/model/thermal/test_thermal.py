@@ -191,7 +191,9 @@ def test_a_slow_pulse_is_warned_of_or_refused():
 
 def test_a_column_of_vacuum_energy_is_taken_at_percolation():
     table = {"T": T, "S3/T": reduced(T), "H": hubble(T, VACUUM * (2 - T / 57))}
-    found = thermal(table, vacuum_energy=None).to_dict()["thermal"]
+    entries = thermal(table, vacuum_energy=None).to_dict()
+    found = entries["thermal"]
+    assert "g_star = 107.75. That must be" in entries["notes"][0]
     assert found["vacuum_energy"] == pytest.approx(VACUUM * (2 - found["t_percolation"] / 57))
     assert found["vacuum_energy_range"][0] < -0.003 < 0.003 < found["vacuum_energy_range"][1]
 
