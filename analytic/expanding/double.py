@@ -42,8 +42,17 @@ def _caps(ranges: Ranges, r: Array, x: float, count: int, l_max: int) -> Array:
     return np.moveaxis(smooth[1:-2] - smooth[3:], 0, -1) * (np.pi / np.arange(2.5, l_max + 1))
 
 
+def _slopes(counts: Counts, l_max: int) -> int:
+    return max(counts.slopes, 4 + math.ceil(0.7 * l_max))
+
+
+def entries(counts: Counts, l_max: int) -> int:
+    """The size of the `Table`."""
+    return _slopes(counts, l_max) * counts.distances * counts.leads * (2 * l_max + counts.times)
+
+
 def tabulate(vacuum: Vacuum, ranges: Ranges, counts: Counts, l_max: int) -> Table:
-    x = separation.slopes(max(counts.slopes, 4 + math.ceil(0.7 * l_max)))
+    x = separation.slopes(_slopes(counts, l_max))
     r, leads, count = ranges.r.rule(counts.distances)[0], counts.leads, counts.times
     cells = np.stack(np.broadcast_arrays(r, r * x[:, None], 0.0), axis=-1)
     order = max(ranges.order, count // 3)

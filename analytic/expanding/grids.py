@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from .vacuum import Vacuum
 
 _LONGEST = 1e4
 _MOST_NODES = 32
+_SAMPLE = 16
 
 
 class Profiles(NamedTuple):
@@ -88,12 +90,20 @@ class Ranges:
         self._span = vacuum.stretched(np.array([self.first, vacuum.last]))
         self.times = vacuum.times(self.first, grown((16 + 8 * np.ptp(self._span)), level, 1.2))
 
+    @cached_property
+    def sample(self) -> tuple[Array, Array]:
+        """Some of the times, by index, and for each age the amplitude that they stand for."""
+        vacuum = self._vacuum
         born = -np.gradient(vacuum.moment(0, self.times[:, None] - self.ages), axis=1)
         exponent = vacuum.exponent(self.times)
         chance = np.exp(-exponent) * -np.expm1(-exponent) * np.gradient(self.times)
         chance *= vacuum.background.scale_factor(self.times) ** 4
-        self.importance = np.sqrt(np.maximum(born, 0) * chance[:, None]) * self.ages
-        """The amplitude of what is intercepted around each time and age."""
+        power = np.maximum(born, 0) * chance[:, None] * self.ages**2
+        # A low power of the weight, so that the rare times, which differ most, are drawn too.
+        density = power.sum(axis=1) ** 0.3
+        quantiles = (np.arange(_SAMPLE) + 0.5) / _SAMPLE * density.sum()
+        rows = np.searchsorted(np.cumsum(density), quantiles)
+        return rows, np.sqrt(power[rows] / density[rows, None])
 
     def time_places(self, times: Array) -> Array:
         """Positions in the grid. So little lies beyond its ends that their values serve there."""

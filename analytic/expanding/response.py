@@ -95,6 +95,20 @@ def _energy(vacuum: Vacuum, ranges: Ranges) -> Array:
     return np.pad(m0 - 2 * m1 / ages + m2 / ages**2, ((0, 0), (1, 0)))
 
 
+def _in_age(ranges: Ranges, count: int, first: int) -> tuple[Array, Array]:
+    """From G at `count` Gauss nodes in z to G and ∂G/∂a at the ages of the table.
+
+    The series is that of G tanh³z, as G itself can go as a low power of a. It starts at `first`.
+    """
+    top, z = ranges.age.top, np.maximum(ranges.z, ranges.z[1] / 2)[:, None]
+    series = to_legendre(count) * np.tanh(top * (1 + gauss(count)[0]) / 2) ** 3
+    series[:first] = 0
+    legendre = legvander(2 * z[:, 0] / top - 1, count - 1) / np.tanh(z) ** 3
+    values, double = legendre @ series, np.sinh(2 * z)
+    along_z = legendre[:, :-1] @ legder(series) * 2 / top - 6 * values / double
+    return values, along_z / (ranges.scale * double)
+
+
 def _sum_over_delays(waves: Array, damping: Array, weights: Array) -> Array:
     """Σ_u waves[η, u] damping[a, u] weights[u, j], in the order that takes least memory."""
     if len(waves) < weights.shape[1]:
@@ -102,6 +116,22 @@ def _sum_over_delays(waves: Array, damping: Array, weights: Array) -> Array:
     else:
         sums = waves @ (damping.T[:, :, None] * weights[:, None]).reshape(len(weights), -1)
     return sums.reshape(len(waves), len(damping), -1)
+
+
+def _combine(energy: Array, steady: Array, moving: Array, values: Array, slopes: Array) -> Array:
+    """g/(A²a²) at the ages of the table, from the two transforms and the matrices of `_in_age`."""
+    change = real_times_complex(values, moving) + real_times_complex(slopes, steady)
+    return 3 * (real_times_complex(values, steady) + energy[..., None] * change)
+
+
+def _leading(values: Array, tolerance: float) -> tuple[Array, Array, float]:
+    """The right singular vectors that count, their `pairs`, and the relative size of the rest."""
+    powers, vectors = np.linalg.eigh(values.conj().T @ values)
+    left_out = np.sqrt(np.cumsum(np.append(0, np.maximum(powers, 0))) / powers.sum())
+    dropped = int(np.searchsorted(left_out, tolerance)) - 1
+    sizes = left_out[dropped + 1 :]
+    pairs = np.array(np.nonzero(np.outer(sizes, sizes) > tolerance / 100))
+    return vectors[:, dropped:], pairs, float(left_out[dropped])
 
 
 class Fragments:
@@ -125,77 +155,53 @@ class Fragments:
         self._dilution = scale[:, :1] ** 2 / scale
 
         constant = np.ones((len(ranges.z), 1))
-        self._series: tuple[Array, Array] = constant, 0 * constant
-        """From the Gauss nodes in the age to values and slopes at the ages of the table."""
-        self._tail: tuple[Array, Array] = 0 * constant, 0 * constant
-        """The same, but only the last terms of the series."""
+        self._series, self._tail = (constant, 0 * constant), (0 * constant, 0 * constant)
         if len(self._delays.survival) > 1:
-            legendre = legvander(2 * ranges.z / ranges.age.top - 1, count - 1)
-            rise = ranges.scale * np.sinh(2 * np.maximum(ranges.z, 1e-3))  # 𝓔 is zero at z = 0
-            slopes = legendre[:, :-1] * 2 / ranges.age.top / rise[:, None]
-            last = np.arange(count)[:, None] >= count - 1 - count // 10
-            self._series, self._tail = (
-                (legendre @ part, slopes @ legder(part))
-                for part in (to_legendre(count), to_legendre(count) * last)
-            )
+            self._series = _in_age(ranges, count, 0)
+            self._tail = _in_age(ranges, count, count - 1 - count // 10)
 
     def response(self, k: float, l_max: int, echo: int) -> Response:
         """g at this k, up to `l_max`."""
         mu, projector = helicity_projector(3 * l_max + echo, l_max)
-        ranges, energy = self._ranges, self._energy[..., None]
         if self._is_envelope:
-            wave = (self._waves.envelope(k, ranges.times) * self._dilution[:, 0])[:, None, None]
-            return Response(
-                3 * wave * energy,
-                projector.sum(axis=1)[None] + 0j,
-                np.zeros((2, 1), dtype=int),
-                0.0,
-            )
-        waves = self._waves.envelope(k, self._times[:, 1:]) * self._dilution[:, 1:]
+            wave = self._waves.envelope(k, self._ranges.times) * self._dilution[:, 0]
+            table = 3 * wave[:, None, None] * self._energy[..., None]
+            return Response(table, projector.sum(axis=1)[None] + 0j, np.zeros((2, 1), int), 0.0)
         q, after = self._speeds.frequencies(k, mu)
-        weights = self._fourier_weights(after)
-        used = len(weights)
-        waves, survival, loss = (x[:, :used] for x in (waves, *self._delays[1:3]))
-        plain = real_times_complex(projector, weights.T).T
-        turned = None
-        if self._speeds.before != self._speeds.after:
-            turned = 1j * real_times_complex(projector * (q - after), weights.T).T
+        weights = self._fourier_weights(after).T
+        delays = slice(1, 1 + weights.shape[1])
+        waves = self._waves.envelope(k, self._times[:, delays]) * self._dilution[:, delays]
+        plain = real_times_complex(projector, weights).T
+        turned = 1j * real_times_complex(projector * (q - after), weights).T
 
-        def transforms(rows: slice, vectors: Array) -> tuple[Array, Array]:
-            """G[D], and what multiplies 𝓔 besides ∂G[D]/∂a, for each time, age and vector."""
-            steady = _sum_over_delays(waves[rows], survival, plain @ vectors)
-            moving = _sum_over_delays(waves[rows], loss, plain @ vectors)
-            if turned is not None:
-                moving += _sum_over_delays(waves[rows], survival, turned @ vectors)
-            return steady, moving
-
-        def table(rows: slice, steady: Array, moving: Array, values: Array, slopes: Array) -> Array:
-            change = real_times_complex(values[rows], moving)
-            change += real_times_complex(slopes[rows], steady)
-            return real_times_complex(values[rows], steady) + energy[rows, rows] * change
-
-        # A sample of the times and ages shows which few combinations of the l matter.
-        # The phase averages out what moves across the wave, so the norm favours small q.
+        # A sample of the times shows which few combinations of the l matter. The phase averages
+        # out what moves across the wave, so the norm favours small q.
         metric = harmonics(mu, l_max) * np.sqrt(2 * np.pi * gauss(len(mu))[1]) / (1 + q)
         root = np.linalg.cholesky(metric @ metric.T)
-        some = slice(None, None, max(len(waves) // 12, 1))
-        sample, size = transforms(some, root), ranges.importance[some, some, None]
-        values = (table(some, *sample, *self._series) * size).reshape(-1, l_max - 1)
-        tail = np.linalg.norm(table(some, *sample, *self._tail) * size) / np.linalg.norm(values)
-        powers, vectors = np.linalg.eigh(values.conj().T @ values)
-        left_out = np.sqrt(np.cumsum(np.append(0, np.maximum(powers, 0))) / powers.sum())
-        tolerance = 1e-3 * 0.3**ranges.level
-        dropped = int(np.searchsorted(left_out, tolerance)) - 1
-        sizes = left_out[dropped + 1 :]
-        pairs = np.array(np.nonzero(np.outer(sizes, sizes) > tolerance / 100))
-        everything, vectors = slice(None), vectors[:, dropped:]
-        full = table(everything, *transforms(everything, root @ vectors), *self._series)
+        rows, size = self._ranges.sample
+        sample = self._transforms(waves[rows], plain @ root, turned @ root)
+        values, tail = (
+            (_combine(self._energy[rows], *sample, *series) * size[..., None]).reshape(
+                -1, l_max - 1
+            )
+            for series in (self._series, self._tail)
+        )
+        vectors, pairs, left_out = _leading(values, 6e-4 * 0.25**self._ranges.level)
+        full = self._transforms(waves, plain @ (root @ vectors), turned @ (root @ vectors))
         return Response(
-            3 * full,
+            _combine(self._energy, *full, *self._series),
             np.linalg.solve(root.T, vectors.conj()).T,
             pairs,
-            float(tail + left_out[dropped]),
+            2 * (left_out + float(np.linalg.norm(tail) / np.linalg.norm(values))),
         )
+
+    def _transforms(self, waves: Array, plain: Array, turned: Array) -> tuple[Array, Array]:
+        """G[D] and i(q − q′) G[D] − G[∂D/∂u], for each time, Gauss node in the age, and column."""
+        survival, loss = (part[:, : len(plain)] for part in self._delays[1:3])
+        moving = _sum_over_delays(waves, loss, plain)
+        if self._speeds.before != self._speeds.after:
+            moving += _sum_over_delays(waves, survival, turned)
+        return _sum_over_delays(waves, survival, plain), moving
 
     def _fourier_weights(self, q: Array) -> Array:
         """Weights for ∫du exp(iqu), with a row for each delay and a column for each q."""

@@ -20,9 +20,10 @@ from .response import Fragments, Response
 from .vacuum import Vacuum
 
 _LARGEST_K = 100.0
-_FLOOR = 1e-6  # for the mode function and the tables of the vacuum, which no level refines
+_FLOOR = 3e-6  # for the mode function and the tables of the vacuum, which no level refines
 _MOST_AGES = 128
 _MOST_HARMONICS = 150
+_MOST_ENTRIES = 6e7
 
 
 class ExpandingRoute:
@@ -44,9 +45,14 @@ class ExpandingRoute:
         return type(self._damping) in (ExponentialDamping, PowerLawDamping) and self._detail.smooth
 
     def largest_k(self, wanted: float) -> float:
-        return _LARGEST_K
+        limit = _LARGEST_K
+        while not self._fits(min(wanted, limit), 1):
+            limit = 0.8 * min(wanted, limit)
+        return limit
 
     def rung(self, part: str, k: float, level: int) -> tuple[Array, float]:
+        if not self._fits(k, level):
+            raise TooLargeError
         ranges, response = self._ranges(level), self._response(k, level)
         counts = Counts.of(ranges, self._detail, k)
         term = single if part == "single" else double
@@ -55,9 +61,9 @@ class ExpandingRoute:
                 (part, level, counts, term is double and response.l_max),
                 lambda: term.tabulate(self._vacuum, ranges, counts, response.l_max),
             )
-        return term.shares(
-            table, ranges, response, k, self._speeds.before
-        ), response.misfit + _FLOOR
+        shares = term.shares(table, ranges, response, k, self._speeds.before)
+        # At large k the shares cancel. A misfit is a slightly different wall, so it cancels alike.
+        return shares, response.misfit * abs(shares.sum()) / abs(shares).sum() + _FLOOR
 
     def _kept(self, key: Hashable, build: Callable[[], Any]) -> Any:
         return TABLES.get(("expanding", self._vacuum.key, key), build)
@@ -83,20 +89,26 @@ class ExpandingRoute:
             lifetime, echo = self._in_flat_space.lifetime, self._in_flat_space.echo(k)[0]
         return steps_in_l(self._speeds.forward_peak(k, lifetime), echo), echo
 
+    def _l_max(self, k: float, level: int) -> int:
+        # Most points end at level 1, and the work goes as l⁴. So the first step is the smallest.
+        return grown(8 * 1.2 ** min(level, 1), max(level - 1, 0) + self._angles(k)[0])
+
+    def _fits(self, k: float, level: int) -> bool:
+        """Whether this level stays within about 1 GB and a minute."""
+        l_max, counts = self._l_max(k, level), Counts.of(self._ranges(level), self._detail, k)
+        return l_max <= _MOST_HARMONICS and double.entries(counts, l_max) <= _MOST_ENTRIES
+
     def _prepare(self, level: int, count: int) -> Fragments:
         return Fragments(self._vacuum, self._damping, self._speeds, self._ranges(level), count)
 
     def _respond(self, k: float, level: int) -> Response:
         """Lengthen the series in the age until it fits the response at this k."""
-        sharpness, echo = self._angles(k)
-        l_max = grown(8 * 1.2 ** min(level, 1), max(level - 1, 0) + sharpness)
-        if l_max > _MOST_HARMONICS:
-            raise TooLargeError
+        l_max, echo = self._l_max(k, level), self._angles(k)[1]
         count = grown(8 + 4 * self._ranges(level).age.top, level, 1.2)
         while True:
             fragments = self._fragments(level, count)
             response = fragments.response(k, l_max, echo)
-            if response.misfit < 3e-3 * 0.3**level or count == _MOST_AGES:
+            if response.misfit < 3e-3 * 0.25**level + _FLOOR or count == _MOST_AGES:
                 break
             count = min(2 * count, _MOST_AGES)
         if not fragments.resolved:
