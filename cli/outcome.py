@@ -1,6 +1,5 @@
 """What a command prints, the files that go with it, and its exit status."""
 
-import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -100,7 +99,6 @@ class Presentation:
 
 def _save(figure: "Figure", path: str) -> None:
     from ..files.writing import write_whole
+    from ..report.canvas import figure_bytes
 
-    image = io.BytesIO()
-    figure.savefig(image, format=Path(path).suffix.lower()[1:], dpi=150)
-    write_whole(path, image.getvalue())
+    write_whole(path, figure_bytes(figure, Path(path).suffix.lower()[1:], dpi=150))

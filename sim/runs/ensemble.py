@@ -55,7 +55,8 @@ def run_ensemble(
         cost, is_done = box_cost(models, setup), ensemble.is_done()
         if not is_done:
             seconds = check_cost(cost, ensemble.stage, pool, out is not None)
-            announce(seconds * (1 - ensemble.count / ensemble.stage), "This run")
+            what = "This run" if pool.is_local else "On the present workers, this run"
+            announce(seconds * (1 - ensemble.count / ensemble.stage), what)
         if rate_doubt:
             ensemble.rate_doubts = tuple(rate_doubt(model, setup.k) for model in models)
         if not is_done:

@@ -86,4 +86,4 @@ def check_cost(cost: Cost, boxes: int, pool: Pool, is_saved: bool) -> float:
 def announce(seconds: float, what: str) -> None:
     """Say at the start that something will take long."""
     if seconds > _HOUR:
-        _log.warning("%s will take roughly %s on the present workers.", what, _duration(seconds))
+        _log.warning("%s will take roughly %s.", what, _duration(seconds))
