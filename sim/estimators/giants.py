@@ -59,7 +59,7 @@ class Giants:
         counts = -np.diff(self._earlier) * (0.55 * bubbles ** (1 / 3) > _LEADS)
         weights = box_weight(np.maximum(bubbles * self._earlier[1:, None], 1e-300))
         # At high k a giant radiates about as much as the bubbles whose place it takes.
-        return (0.3 + 2.1 / (1 + k**2)) * (self._powers(k) ** 2 @ (counts * weights)) / bubbles
+        return (0.3 + 2.1 / (1 + 3 * k**2)) * (self._powers(k) ** 2 @ (counts * weights)) / bubbles
 
     def enough_bubbles(self, least: float, k: float, share: float) -> float:
         """`least`, doubled until those larger than half the box give no more than this share."""

@@ -204,6 +204,9 @@ def make_setup(
         centres = np.array([fundamental * np.linalg.norm(m[0]) for m in candidates])
         most = np.minimum([len(m) for m in candidates], budget.MOST_WAVES_A_BIN)
         distinct, share = np.full(len(centres), np.inf), 1.0
+        if expands:  # m and −m tell much the same at low k, which matters in a small shell
+            k_r_star = centres * models[0].v * budget.separation(models[0])
+            distinct = np.array([len(m) for m in candidates]) * (1 + k_r_star**2)
     else:
         usual = max(DEFAULT_CUTOFF, default_bubbles(models[0], "pairs") ** (1 / 3) / 2)
         cutoff = number("cutoff", usual if cutoff is None else cutoff, 0.5, 1000)

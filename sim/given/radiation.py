@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...basics.errors import InputError
+from ...basics.resources import one_blas_thread
 from ...basics.spectrum import plain
 from ...basics.types import Array, Progress
 from ...model import Model, physics_of
@@ -113,7 +114,7 @@ def radiation(
         raise InputError("these bubbles would take many hours at these k: ask for fewer or lower k")
 
     replicas, reached = [], []
-    with ThreadPoolExecutor(workers) as threads:
+    with ThreadPoolExecutor(workers) as threads, one_blas_thread:
         for index, vectors in enumerate(bins):
             if progress:
                 progress("wave vectors", index, len(bins))

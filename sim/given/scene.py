@@ -13,6 +13,7 @@ from ..estimators.modes import spread_directions
 from ..geometry.box import empty_box, with_candidates
 from ..geometry.interception import bubble_size, interception_ages
 from ..geometry.rays import random_rotation, ray_count, ray_density
+from ..kernels.ended import EndedFragment
 from ..kernels.plain import bubble_amplitudes
 from ..kernels.plain_expanding import PlainBubbles
 from ..kernels.projection import prepare_waves, project
@@ -68,7 +69,13 @@ class Scene:
         rays = self._rescaled(vectors, rays)
         densities = rays * ray_density(np.linalg.norm(vectors, axis=1), self._model.v)
         count = densities.sum() * np.sum(self._sizes**2) + 16 * len(vectors) * len(self._sizes)
-        return float(count * (2 if self._end is None else _PLAIN_SLOWDOWN))
+        if self._end is None:
+            return float(2 * count)
+        if self._physics.background is None:
+            return float(_PLAIN_SLOWDOWN * count)
+        # The series grow with the phase, and are found once for all estimates.
+        terms = 14 + np.linalg.norm(vectors, axis=1).max() * (self._end - self.box.events[:, 0])
+        return float(count * (_PLAIN_SLOWDOWN + 4 * terms.mean()) + 6 * np.sum(terms**3))
 
     def faintest(self, vectors: Array) -> float:
         """The Σ|T±|² below which these bubbles count as silent, as a lone sphere is."""
@@ -85,7 +92,7 @@ class Scene:
             return partial(self._fast_amplitudes, vectors, tables)
         if self._physics.background is None:
             return partial(self._plain_amplitudes, vectors, partial(self._flat_bubble, vectors))
-        bubbles = PlainBubbles(self._physics, vectors, births[0])
+        bubbles = PlainBubbles(self._physics, vectors, births[0], EndedFragment)
         return partial(self._plain_amplitudes, vectors, bubbles)
 
     def _flat_bubble(

@@ -137,7 +137,7 @@ class _Plan:
         self._delays = None
         if not (isinstance(model.damping, ExponentialDamping) and model.damping.tau == 0):
             longest = 100 / (k.min() * self.lags(k.min())[0])
-            self._delays = _delay_edges(model.damping, self.ages, longest)
+            self._delays = _delay_edges(model.damping, self.ages, longest, 2 * k.max())
 
     def lags(self, k: float) -> Array:
         """The nodes in y. Directions that are nearer still to k̂ weigh next to nothing."""
@@ -222,7 +222,7 @@ def _up_to(nodes: Array, highest: float) -> Array:
     return nodes[: np.searchsorted(nodes, highest) + 1]
 
 
-def _delay_edges(damping: Damping, ages: Array, longest: float) -> Array:
+def _delay_edges(damping: Damping, ages: Array, longest: float, highest_q: float) -> Array:
     """Panels of the time since interception, on which D is a polynomial at every age."""
     first = ages[0] / 4
     edges = np.append(0, first * 2.0 ** np.arange(math.log2(max(longest, ages[-1]) / first) + 2))
@@ -234,6 +234,8 @@ def _delay_edges(damping: Damping, ages: Array, longest: float) -> Array:
         # Young fragments weigh as a³, so that theirs may be coarser.
         weight = np.minimum(ages / np.median(ages), 1)[:, None]
         bent = (weight * filon.misfit(survival)).max(axis=0) > _DAMPING_TOLERANCE
+        # A jump need only be placed to within a small phase, and a small part of its delay.
+        bent &= stops - starts > np.minimum(0.01 / highest_q, 0.003 * starts)
         if not bent.any():
             break
         middles = (starts + stops)[bent] / 2

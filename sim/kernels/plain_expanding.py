@@ -1,6 +1,4 @@
-"""F with expansion by plain quadrature in float64: the oracle of `expanding`, and the path for an
-end time.
-"""
+"""F with expansion by plain quadrature in float64: the oracle of `expanding`."""
 
 import math
 
@@ -13,29 +11,6 @@ from .plain import gauss_panels, sum_over_rays
 from .propagation import corner_times, distinct_k, distortion, wall_energy
 
 _CHORDS = 2000
-
-
-class PlainBubbles:
-    """The amplitudes at given wave vectors, of bubbles born no earlier than `earliest`."""
-
-    def __init__(self, physics: Physics, vectors: Array, earliest: float) -> None:
-        shells, self._shell_of = distinct_k(np.linalg.norm(vectors, axis=1))
-        self._fragments = [PlainFragment(physics, k, earliest) for k in shells]
-        self._vectors, self._v = vectors, physics.v
-
-    def __call__(
-        self, birth: float, directions: Array, ages: Array, end: float = math.inf
-    ) -> Array:
-        """`sum_over_rays`, without the phase of the birth."""
-
-        def integral(_: Array, mu: Array) -> Array:
-            values = np.empty(mu.shape, dtype=complex)
-            for shell, fragment in enumerate(self._fragments):
-                waves = self._shell_of == shell
-                values[waves] = fragment(birth, mu[waves], ages, end - birth)
-            return values
-
-        return sum_over_rays(directions, self._vectors, self._v, integral)
 
 
 class PlainFragment:
@@ -90,3 +65,32 @@ class PlainFragment:
             source = damping.survival(stop + turned, ages) / (factor + hubble * turned)
             total += step * turned * source * np.exp(1j * q * (span + turned))
         return total
+
+
+class PlainBubbles:
+    """The amplitudes at given wave vectors, of bubbles born no earlier than `earliest`."""
+
+    def __init__(
+        self,
+        physics: Physics,
+        vectors: Array,
+        earliest: float,
+        kind: type[PlainFragment] = PlainFragment,
+    ) -> None:
+        shells, self._shell_of = distinct_k(np.linalg.norm(vectors, axis=1))
+        self._fragments = [kind(physics, k, earliest) for k in shells]
+        self._vectors, self._v = vectors, physics.v
+
+    def __call__(
+        self, birth: float, directions: Array, ages: Array, end: float = math.inf
+    ) -> Array:
+        """`sum_over_rays`, without the phase of the birth."""
+
+        def integral(_: Array, mu: Array) -> Array:
+            values = np.empty(mu.shape, dtype=complex)
+            for shell, fragment in enumerate(self._fragments):
+                waves = self._shell_of == shell
+                values[waves] = fragment(birth, mu[waves], ages, end - birth)
+            return values
+
+        return sum_over_rays(directions, self._vectors, self._v, integral)
