@@ -22,7 +22,7 @@ from .vacuum import Vacuum
 _LARGEST_K = 100.0
 _FLOOR = 3e-6  # for the mode function and the tables of the vacuum, which no level refines
 _MOST_AGES = 128
-_MOST_HARMONICS = 150
+_MOST_HARMONICS = 180
 _MOST_ENTRIES = 6e7
 
 
@@ -46,12 +46,12 @@ class ExpandingRoute:
 
     def largest_k(self, wanted: float) -> float:
         limit = _LARGEST_K
-        while not self._fits(min(wanted, limit), 1):
+        while not self._fits("double", min(wanted, limit), 1):
             limit = 0.8 * min(wanted, limit)
         return limit
 
     def rung(self, part: str, k: float, level: int) -> tuple[Array, float]:
-        if not self._fits(k, level):
+        if not self._fits(part, k, level):
             raise TooLargeError
         ranges, response = self._ranges(level), self._response(k, level)
         counts = Counts.of(ranges, self._detail, k)
@@ -93,10 +93,11 @@ class ExpandingRoute:
         # Most points end at level 1, and the work goes as l⁴. So the first step is the smallest.
         return grown(8 * 1.2 ** min(level, 1), max(level - 1, 0) + self._angles(k)[0])
 
-    def _fits(self, k: float, level: int) -> bool:
-        """Whether this level stays within about 1 GB and a minute."""
+    def _fits(self, part: str, k: float, level: int) -> bool:
+        """Whether this level stays within about 1 GB and a minute or two."""
         l_max, counts = self._l_max(k, level), Counts.of(self._ranges(level), self._detail, k)
-        return l_max <= _MOST_HARMONICS and double.entries(counts, l_max) <= _MOST_ENTRIES
+        small = part == "single" or double.entries(counts, l_max) <= _MOST_ENTRIES
+        return small and l_max <= _MOST_HARMONICS
 
     def _prepare(self, level: int, count: int) -> Fragments:
         return Fragments(self._vacuum, self._damping, self._speeds, self._ranges(level), count)

@@ -62,7 +62,11 @@ def profiles(response: Response) -> Array:
     count = _STEPS_A_HARMONIC * response.l_max
     y = math.sqrt(8) * ((np.arange(count) - 0.5) / (count - 2) - 0.5)
     mu = -y * np.sqrt(4 - y * y) / 2
-    return real_times_complex((harmonics(mu, response.l_max) / (1 - mu**2)).T, response.harmonics.T)
+    table = real_times_complex(
+        (harmonics(mu, response.l_max) / (1 - mu**2)).T, response.harmonics.T
+    )
+    table[1:-1] -= np.diff(table, 2, axis=0) / 12  # so that straight lines are right on average
+    return table
 
 
 @compiled(fastmath=True, inline="always")
