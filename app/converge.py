@@ -7,6 +7,7 @@ import numpy as np
 
 from ..basics.errors import InputError
 from ..basics.numbers import choice, grid, number, wavenumbers
+from ..basics.progress import shows_progress
 from ..basics.resources import read_seed
 from ..basics.types import Array
 from ..compare.comparison import check_reach, predict
@@ -31,6 +32,7 @@ _MOST_RUNGS = 100
 _BUBBLES_FOR_CUTOFF = 4500  # half the side is then over 8 R*
 
 
+@shows_progress
 @takes_box_settings(estimator=None, rays=None)
 def converge(
     model: Model,

@@ -9,6 +9,7 @@ from ..analytic.correlator.refinement import EARLIEST, LATEST
 from ..analytic.correlator.refinement import correlator as integrate_correlator
 from ..basics.errors import InputError
 from ..basics.numbers import grid, wavenumbers
+from ..basics.progress import shows_progress
 from ..basics.resources import read_seed
 from ..basics.types import FilePath, Progress
 from ..compare.correlation import Correlation, box_matrices, correlator_agreement
@@ -25,6 +26,7 @@ from .arguments import command_line, one_model
 _ANALYTIC_RTOL = 1e-3
 
 
+@shows_progress
 def correlator(
     model: Model,
     *,

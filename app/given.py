@@ -6,6 +6,7 @@ import numpy as np
 
 from ..basics.errors import InputError
 from ..basics.numbers import count, entries, number, wavenumbers
+from ..basics.progress import shows_progress
 from ..basics.resources import read_seed, read_workers
 from ..basics.types import Array, Progress
 from ..model import physics_of
@@ -41,6 +42,7 @@ def nucleate(
     return Events(box.events[:, 0], model.v * box.events[:, 1:], model.v * box.side)
 
 
+@shows_progress
 def radiate(
     model: Model,
     events: Events,

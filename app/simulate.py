@@ -5,6 +5,7 @@ from typing import Unpack, overload
 
 import numpy as np
 
+from ..basics.progress import shows_progress
 from ..basics.resources import read_seed
 from ..basics.spectrum import Spectrum
 from ..basics.types import Array
@@ -20,6 +21,7 @@ from .box_settings import BoxSettings, pool_for, setup_for, takes_box_settings
 def simulate(model: Model, **settings: Unpack[BoxSettings]) -> Spectrum: ...
 @overload
 def simulate(model: Sequence[Model], **settings: Unpack[BoxSettings]) -> list[Spectrum]: ...
+@shows_progress
 @takes_box_settings()
 def simulate(
     model: Model | Sequence[Model], **settings: Unpack[BoxSettings]

@@ -110,6 +110,13 @@ def restrict(
     return {key: value for key, value in settings.items() if key in accepted}
 
 
+def of_the_forecast(settings: dict[str, Any]) -> set[str]:
+    """The thermal parameters that do not change Δ under these settings, and serve `today` alone."""
+    if "thermal" in settings:
+        return set()
+    return {"g_star"} if settings.get("expansion") else {"g_star", "alpha", "beta_over_h"}
+
+
 def override(config: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     """Flags over a config, less the config's settings that those flags make void."""
     void = {name for group in RIVALS if flags.keys() & group for name in group}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ..basics.display import captioned, html_table
 from ..basics.spectrum import Spectrum, plain
 from ..model.model import Model
 from ..sim.estimators.budget import box_seconds
@@ -154,6 +155,13 @@ class Convergence:
                 for r in rungs
             ]
         return "\n".join([*lines, *self.advice])
+
+    def _repr_html_(self) -> str:
+        rungs = [rung for ladder in self._rungs for rung in ladder]
+        columns = {self.study: [rung.value for rung in rungs]}
+        for name in ("k", "ratio", "ratio_error", "scatter", "realizations"):
+            columns[name] = [getattr(rung, name) for rung in rungs]
+        return html_table(captioned(self.model["label"], self.converged), columns, self.advice)
 
 
 def ladders_of(result: Convergence) -> Sequence[Sequence[Rung]]:

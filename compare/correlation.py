@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..analytic.correlator.refinement import Correlator
+from ..basics.display import html_table
 from ..basics.spectrum import plain
 from ..basics.types import Array, FilePath
 from ..files.hdf5 import new_file, open_file
@@ -72,6 +73,13 @@ class Correlation:
         return "\n".join(
             [*lines, f"{self.verdict}: {self.reason}" if self.verdict else self.reason]
         )
+
+    def _repr_html_(self) -> str:
+        columns = {"t": self.times}
+        for side, matrices in (("analytic", self.analytic), ("simulated", self.simulated or {})):
+            columns |= {f"{side} {name}": np.diag(matrix) for name, matrix in matrices.items()}
+        verdict = f"{self.verdict}: {self.reason}" if self.verdict else self.reason
+        return html_table(f"{self.model['label']}, k = {self.k:g}: Π(t, t)", columns, [verdict])
 
     def save(self, path: FilePath) -> None:
         """Write an HDF5 file, in the layout of docs/file-format.md."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...basics.display import captioned, html_table
 from ...basics.errors import InputError
 from ...basics.resources import one_blas_thread
 from ...basics.spectrum import plain
@@ -72,6 +73,13 @@ class Radiation:
             extra += map("{:25.5g} {:25.5g} {:15.1e}".format, *amplitudes)
             rows = [f"{left} {right}" for left, right in zip(rows, extra, strict=True)]
         return "\n".join([self.model["label"], *rows])
+
+    def _repr_html_(self) -> str:
+        names = ["k", "delta", "error"]
+        if len(self.vectors) == len(self.k):
+            names += ["t_plus", "t_minus", "amplitude_error"]
+        columns = {name: getattr(self, name) for name in names}
+        return html_table(captioned(self.model["label"], self.converged), columns, self.notes)
 
 
 def vectors_for(model: Model, k: Array, events: Events, seed: int) -> list[Array]:

@@ -27,6 +27,7 @@ class EndedFragment(PlainFragment):
 
     def __init__(self, physics: Physics, k: float, earliest: float) -> None:
         super().__init__(physics, k, earliest)
+        self._wavenumber, self._speed = k, max(physics.v, physics.v_after)
         self._series: dict[tuple[float, float, float], Array] = {}
         self._kept = 0
 
@@ -42,9 +43,8 @@ class EndedFragment(PlainFragment):
         return chebyshev.chebval(mu, series @ in_age.T, tensor=False)
 
     def _expand(self, birth: float, oldest: float, last_age: float) -> Array:
-        speed = max(self._physics.v, self._physics.v_after)
-        mu = chebyshev.chebpts1(_terms(self._k * speed * last_age))
-        x = chebyshev.chebpts1(_terms((self._k + 1) * oldest))
+        mu = chebyshev.chebpts1(_terms(self._wavenumber * self._speed * last_age))
+        x = chebyshev.chebpts1(_terms((self._wavenumber + 1) * oldest))
         grid = np.repeat(mu[:, None], len(x), axis=1)
         values = super().__call__(birth, grid, oldest * (1 + x) / 2, last_age)
         return chebyshev.chebfit(mu, chebyshev.chebfit(x, values.T, len(x) - 1).T, len(mu) - 1)

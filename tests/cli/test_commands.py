@@ -51,7 +51,7 @@ def test_version_and_every_help_page(cli):
 def test_flags_and_python_arguments_are_the_same_names(name):
     function = getattr(thinwall, {"analytic": "integrate"}.get(name, name))
     arguments = set(inspect.signature(function).parameters) - {"model", "source", "progress", "out"}
-    of_the_input = {*inspect.signature(thinwall.Model).parameters, "run", "side"}
+    of_the_input = {*inspect.signature(thinwall.Model).parameters, "run", "side"} - arguments
     of_the_output = {"title", "axis", "plot", "csv"} - arguments
     assert set(COMMANDS[name].settings) - of_the_input - of_the_output == arguments
 

@@ -134,3 +134,11 @@ def test_any_text_is_read_or_refused_but_never_crashes(text):
         except InputError:
             continue
         assert is_valid(value)
+
+
+def test_a_forecasts_config_serves_other_commands_and_stays_flat(cli):
+    lisa = next(path for path in CONFIGS if path.name == "lisa.toml")
+    flat, expanding = (cli(f"analytic {lisa} --k 1 --json {more}") for more in ("", "--expansion"))
+    assert flat.data["delta"] == cli("analytic --tau 10 --k 1 --json").data["delta"]
+    assert "does not use" in flat.err and "alpha, beta_over_h" in flat.err
+    assert (expanding.data["model"]["alpha"], expanding.data["model"]["beta_over_h"]) == (0.5, 100)
