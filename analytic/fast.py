@@ -53,6 +53,10 @@ class Integrals:
                 f"k = {math.floor(limit)} for this model"
             )
 
+    def coarsest(self, k: float) -> float:
+        """The sum of the terms on the coarsest grids. It has no error: the caller must check it."""
+        return sum(float(self.rung(part, k, 0)[0].sum()) for part in ("single", "double"))
+
     def terms(self, k: float, rtol: float) -> list[Ladder]:
         """The single- and the double-bubble term, refined until their sum meets `rtol`."""
         even = self._route.converges_evenly

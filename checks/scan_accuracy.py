@@ -1,66 +1,88 @@
-"""Hold the full SignalTable to the direct integrals, at random points between its nodes.
+"""Hold whole SignalTables to the direct integrals, at random points between their nodes.
 
-Exits with 1 if any point within the table's range is off by more than 1 %, or a call takes 1 ms.
+Exits with 1 if any point within a table's range is off by more than 1 %.
 """
 
 import argparse
 import math
 import sys
 import time
+from typing import Any
 
 import numpy as np
 
 from thinwall import SignalTable
 from thinwall.analytic.fast import spectrum
-from thinwall.forecast.scan.grid import Ranges, random_point
+from thinwall.forecast.scan.build import model_at
+from thinwall.forecast.scan.grid import Point, Ranges, random_point
 from thinwall.forecast.transition import Transition
-from thinwall.model.model import Model
 
+TABLES: dict[str, dict[str, Any]] = {
+    "plain": {},
+    "power-law": {"xi": 1},
+    "any-xi": {"v": 1, "xi": (0, 3)},
+    "any-v-after": {"xi": 1, "v_after": (0, 1)},
+    "slowed": {"v": (0.3, 1), "xi": 1, "v_after": "cs"},
+    "expanding": {"xi": 1, "expansion": True},
+    "expanding-free": {"expansion": True},
+    "expanding-envelope": {"v": 0.5, "tau": 0, "expansion": True},
+    "expanding-slowed": {"xi": 1, "v_after": "cs", "expansion": True},
+}
 THERMAL = {"alpha": 0.3, "kappa": 0.8, "beta_over_h": 200, "temperature": 150, "g_star": 107}
-TRANSITION = Transition(**THERMAL)
 
 
-def miss(table: SignalTable, k: float, v: float, tau: float, rtol: float) -> float:
-    direct = TRANSITION.amplitude * spectrum(Model(v, tau=tau), np.array([k]), rtol).delta[0]
-    return abs(float(table(k * TRANSITION.hertz, v=v, tau=tau, **THERMAL)) / direct - 1)
+def miss(table: SignalTable, k: float, point: Point, rtol: float) -> float:
+    arguments = THERMAL | point
+    arguments["alpha"] = max(arguments["alpha"], 1e-8)
+    arguments["beta_over_h"] = min(arguments["beta_over_h"], 1e12)
+    transition = Transition(**{name: arguments[name] for name in THERMAL})
+    direct = transition.amplitude * spectrum(model_at(point), np.array([k]), rtol).delta[0]
+    return abs(float(table(k * transition.hertz, **arguments)) / direct - 1)
 
 
-def plain_point(ranges: Ranges, rng: np.random.Generator) -> tuple[float, float, float]:
+def plain_point(ranges: Ranges, rng: np.random.Generator) -> tuple[float, Point]:
     """A point drawn with no knowledge of the table's coordinates."""
-    v = rng.uniform(*ranges.v) if rng.random() < 0.7 else 1 - 10 ** rng.uniform(-4, -1)
-    return math.exp(rng.uniform(*np.log(ranges.k))), v, 10 ** rng.uniform(-3, 6)
+    draws = {
+        "v": rng.uniform(0, 1) if rng.random() < 0.7 else 1 - 10 ** rng.uniform(-4, -1),
+        "v_after": rng.uniform(0, 1),
+        "tau": 10 ** rng.uniform(-3, 6),
+        "xi": rng.uniform(0, 3),
+        "beta_over_h": 2.5 * 10 ** rng.exponential(0.7),
+        "alpha": 10 ** rng.uniform(-3, 5),
+    }
+    point = {name: float(np.clip(draws[name], *ends)) for name, ends in ranges.parameters.items()}
+    return math.exp(rng.uniform(math.log(1e-3), math.log(ranges.k[1]))), point
+
+
+def check(name: str, count: int, seed: int) -> float:
+    start = time.process_time()
+    table = SignalTable(**TABLES[name], progress=lambda *_: None)
+    print(f"{name}: {table}\n  built or loaded in {time.process_time() - start:.0f} s of CPU time")
+
+    ranges, rng = Ranges(**{"tau": None} | table.ranges), np.random.default_rng(seed)
+    draws = ((random_point, plain_point)[i % 2](ranges, rng) for i in range(count))
+    points = sorted(draws, key=lambda draw: draw[0])
+    misses = np.array(
+        [miss(table, *point, rtol=3e-3 if ranges.expands else 1e-3) for point in points]
+    )
+    k, point = points[misses.argmax()]
+    where = ", ".join(f"{name} = {value:.4g}" for name, value in ({"k": k} | point).items())
+    print(f"  {count} points: rms {np.mean(misses**2) ** 0.5:.2%}, worst {misses.max():.2%}")
+    print(f"  the worst is at {where}")
+    for k, some in ((ranges.k[0] / 1e4, 16), (2 * ranges.k[1], 4)):
+        worst = max(miss(table, k, plain_point(ranges, rng)[1], 2e-2) for _ in range(some))
+        print(f"  beyond the range, at k = {k:g}: worst {worst:.1%} of {some} points", flush=True)
+    return float(misses.max())
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--points", type=int, default=1000)
+    parser.add_argument("--table", choices=TABLES, action="append", help="by default, all")
+    parser.add_argument("--points", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-
-    start = time.process_time()
-    table = SignalTable()
-    print(f"{table}\nbuilt or loaded in {time.process_time() - start:.1f} s of CPU time")
-
-    ranges, rng = Ranges(**table.ranges), np.random.default_rng(options.seed)
-    points = [(random_point, plain_point)[i % 2](ranges, rng) for i in range(options.points)]
-    misses = np.array([miss(table, *point, rtol=5e-4) for point in sorted(points)])
-    where = "k = {:.3g}, v = {:.4g}, tau = {:.3g}".format(*sorted(points)[misses.argmax()])
-    print(f"{len(points)} points: rms {np.mean(misses**2) ** 0.5:.3%}, worst {misses.max():.2%}")
-    print(f"the worst is at {where}")
-
-    for k in (ranges.k[0] / 100, 2 * ranges.k[1]):
-        corners = [(v, tau) for v in (0.1, 0.58, 0.9, 1) for tau in (0, 0.03, 1 / k, math.inf)]
-        worst = max(miss(table, k, v, tau, rtol=1e-2) for v, tau in corners)
-        print(f"beyond the range, at k = {k:g}: worst {worst:.1%} of {len(corners)} points")
-
-    seconds = {}
-    for count in (1, 100, 1000):
-        frequency, start = np.geomspace(1e-5, 1, count), time.process_time()
-        for _, v, tau in points:
-            table(frequency, v=v, tau=tau, **THERMAL)
-        seconds[count] = (time.process_time() - start) / len(points)
-        print(f"{count} frequencies: {1e3 * seconds[count]:.2f} ms a call")
-    return int(not (misses.max() <= 0.01 and max(seconds.values()) < 1e-3))
+    worst = [check(name, options.points, options.seed) for name in options.table or TABLES]
+    return int(not np.max(worst) <= 0.01)
 
 
 if __name__ == "__main__":

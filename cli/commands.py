@@ -202,6 +202,16 @@ def _radiate(settings: Settings) -> Outcome:
     return Outcome.of(thinwall.radiate(_model(settings), events, **settings))
 
 
+def _ptarcade(settings: Settings) -> Outcome:
+    from ..forecast.scan.ptarcade import write_model
+
+    _require(settings, "out")
+    path = str(write_model(settings["out"], settings))
+    flat = "This neglects expansion, which matters for slow transitions and below the horizon."
+    notes = [] if settings.get("expansion") else [f"{flat} --expansion includes it."]
+    return Outcome({"file": path}, f"Wrote {path}. Run it with: ptarcade -m {path}", notes)
+
+
 def _examples(settings: Settings) -> Outcome:
     from ..files.writing import write_whole
 
@@ -296,6 +306,13 @@ COMMANDS = {
         _radiate,
         "the amplitudes and spectrum of given bubbles",
         ("events", "side", "end", *_MODEL, "k", "vectors", "rtol", "seed", "workers"),
+    ),
+    "ptarcade": Command(
+        _ptarcade,
+        "write a PTArcade model file; --alpha, --beta-over-h and --temperature take a prior's "
+        "two ends, and --g-star defaults to sm",
+        ("v", "tau", "xi", "v_after", "expansion", *THERMAL),
+        "Python file for the model",
     ),
     "examples": Command(
         _examples, "copy the example configs", (), "folder for them (default configs)"

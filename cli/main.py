@@ -122,7 +122,7 @@ def _with_file(command: str, flags: dict[str, Any], file: str) -> dict[str, Any]
         accepted, settings = set(_accepted(command)), config.read(file)
         if command == "analytic" and str((settings | flags).get("method")).lower() != "printed":
             accepted.remove("seed")
-        if command != "today":
+        if command not in ("today", "ptarcade"):
             accepted -= config.of_the_forecast(config.override(settings, flags))
         return config.override(config.restrict(settings, accepted, command, file), flags)
     if "run" not in _accepted(command) or "run" in flags:

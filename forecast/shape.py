@@ -1,7 +1,10 @@
 """The scalings of Δ under exponential damping, to divide out before interpolating.
 
-No result at a computed point depends on this file. Its constants only make the quotient flat.
+No result at a computed point depends on this file. Its constants only make the quotient flat, but
+saved signal tables hold that quotient, so they must stay as they are.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +14,14 @@ from ..basics.types import Array
 _SETTLING = 2.0
 
 
-def log_shape(k: Array, v: float, tau: float) -> Array:
+def log_shape(k: Any, v: Any, tau: Any) -> Array:
     """ln of a function that is within a factor of a few of Δ(k), for all k, v and τ.
 
     It is the envelope's k³ and 1/k, times |∂F/∂a|² ∝ (b + 3α/a)²/(b² + q²α²) at a typical age a.
     That is averaged over directions with the weight sin θ, which gives the large-k slopes of the
     integrals: −3, or −5/2 at v = 1.
     """
-    b = max(1 / (1 + tau), 1e-30)  # the mean below is 0/0 at b = 0
+    b = np.maximum(1 / (1 + tau), 1e-30)  # the mean below is 0/0 at b = 0
     alpha = 1 - b
     speed = v * k / (k + 1)  # a finite wall has no direction sharper than 1/k, so q stays above 0
     z = b - 1j * alpha * k

@@ -1,8 +1,10 @@
 """Where the table for scans has its nodes."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -10,28 +12,75 @@ from numpy.polynomial.chebyshev import chebvander
 from ...basics.types import Array
 
 Range = tuple[float, float]
+Point = dict[str, Any]
+"""Arguments of `Model`, as numbers or as arrays."""
+
+# With expansion, the rungs between these k have the same nodes in β/H and α, and so share tables.
+_BAND_EDGES = (0.05, 2.5)
 
 
 @dataclass(frozen=True)
 class Ranges:
-    """The lowest and highest value of each parameter."""
+    """The lowest and highest value of each parameter. None if the table has no such parameter."""
 
     v: Range
-    tau: Range
+    tau: Range | None
     k: Range
+    xi: Range | None = None
+    v_after: Range | None = None
+    beta_over_h: Range | None = None
+    alpha: Range | None = None
+
+    @property
+    def parameters(self) -> dict[str, Range]:
+        return {name: ends for name, ends in asdict(self).items() if ends and name != "k"}
+
+    @property
+    def expands(self) -> bool:
+        return self.beta_over_h is not None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the paper's model: flat space, one speed and exponential damping."""
+        return self.parameters.keys() == {"v", "tau"}
+
+
+def _reciprocal(x: Any) -> Any:
+    with np.errstate(divide="ignore"):
+        return np.divide(1.0, x)
+
+
+class Variable(NamedTuple):
+    """What an axis holds in place of a parameter, and the way back."""
+
+    of: Callable[[Any], Any]
+    parameter: Callable[[Any], Any]
+
+
+_ODDS = Variable(lambda v: v * _reciprocal(1 - v), lambda odds: 1 / (1 + _reciprocal(odds)))
+_ITSELF = Variable(lambda x: x, lambda x: x)
+VARIABLES = {
+    "v": _ODDS,
+    "v_after": _ODDS,
+    "tau": _ITSELF,
+    "xi": _ITSELF,
+    "beta_over_h": Variable(_reciprocal, _reciprocal),
+    # At large α this is the scale factor at which vacuum overtook radiation, which limits giants.
+    "alpha": Variable(lambda alpha: (1 + alpha) ** -0.25, lambda x: _reciprocal(x) ** 4 - 1),
+}
 
 
 @dataclass(frozen=True)
 class Axis:
     """A coordinate that is logarithmic in `scales[0]` < x < `scales[1]` and linear outside.
 
-    The scales may be arrays with an entry for each rung.
+    The scales are numbers, or columns with a row for each rung.
     """
 
     limits: Range
-    scales: tuple[Array, Array]
+    scales: tuple[Any, Any]
 
-    def _stretch(self, x: float | Array) -> Array:
+    def _stretch(self, x: Any) -> Array:
         (low, high), finite = self.scales, np.minimum(x, 1e300)
         return np.log(high * ((finite + low) / (finite + high)))
 
@@ -43,10 +92,10 @@ class Axis:
     def span(self) -> Array:
         return self._stretch(self.limits[1]) - self._start
 
-    def polynomials(self, x: float | Array, count: int) -> Array:
-        """The first `count` Chebyshev polynomials at `x`, with a row for each rung or x."""
+    def coordinate(self, x: Any) -> Array:
+        """From −1 to 1."""
         fraction = (self._stretch(x) - self._start) / np.maximum(self.span, 1e-300)
-        return np.cos(np.outer(np.arccos(np.clip(2 * fraction - 1, -1, 1)), np.arange(count)))
+        return np.minimum(np.maximum(2 * fraction - 1, -1), 1)
 
     def value(self, fraction: float) -> float:
         """The x at this fraction of a single rung's span."""
@@ -56,34 +105,62 @@ class Axis:
         y = np.exp(self._start + fraction * self.span)
         return float(np.clip(high * (y - low) / max(high - y, 1e-300), *self.limits))
 
-    def nodes(self, extra: int, density: float) -> tuple[list[float], Array]:
-        """Lobatto nodes of a single rung, and the matrix from values there to coefficients.
 
-        There are `density` for each unit of the span, and `extra` more if that is not short.
-        """
-        span = float(self.span)
-        count = 2 + math.ceil(extra * min(span, 1) ** 0.5 + density * span) if span else 1
-        x = -np.cos(np.linspace(0, np.pi, count))
-        return [self.value((1 + one) / 2) for one in x], np.linalg.inv(chebvander(x, count - 1))
+def axes(ranges: Ranges, k: Any, lowest_k: float) -> dict[str, Axis]:
+    """The axes at `k`, in a band that begins at `lowest_k`.
 
-
-def axes(ranges: Ranges, k: Array) -> tuple[Axis, Axis]:
-    """The axes of v/(1 − v) and τ.
-
-    Δ changes on the scale 1/k near v = 0 and v = 1, and with τ about both 1/k and 1.
+    Δ changes on the scale 1/k near speeds of 0 and 1, with τ about both 1/k and 1, and with H
+    about k. A power law in the radius damps only after the time v/v′, which 1/k can pass.
     """
     margin = 1 + k / 2
-    odds = (odds_of(ranges.v[0]), odds_of(ranges.v[1]))
-    times = (0.7 * np.minimum(1 / k, 1.5), np.maximum(1 / k, 1.5) / 0.7)
-    return Axis(odds, (0.5 / margin, 2 * margin)), Axis(ranges.tau, times)
+    slow = 0.5 / margin
+    scales = {
+        "v": (slow if ranges.v_after is None else 0.01 * slow, 2 * margin),
+        "v_after": (slow if ranges.xi is None else np.minimum(slow, 0.3 * k), 2 * margin),
+        "tau": (0.7 * np.minimum(1 / k, 1.5), np.maximum(1 / k, 1.5) / 0.7),
+        "xi": (1.0, 300.0),
+        "beta_over_h": (min(0.4 * lowest_k, 0.1), 1e3),
+        "alpha": (3.0, 1e3),
+    }
+    return {
+        name: Axis(limits_of(name, ends), scales[name]) for name, ends in ranges.parameters.items()
+    }
 
 
-def odds_of(v: float) -> float:
-    return v / (1 - v) if v < 1 else math.inf
+def limits_of(name: str, ends: Range) -> Range:
+    """The range of a parameter's variable."""
+    low, high = sorted(float(VARIABLES[name].of(end)) for end in ends)
+    return low, high
 
 
-def speed_of(odds: float) -> float:
-    return 1 / (1 + 1 / odds)
+def _crowding(ranges: Ranges, name: str, k: float) -> tuple[float, float]:
+    """The nodes that an axis needs in any case, and those for each unit of its span."""
+    if name == "beta_over_h":
+        return (3, 1.7) if k < _BAND_EDGES[0] else (2, 1.4)
+    if name == "alpha":
+        return 0, (21 if k < _BAND_EDGES[1] else 14)
+    if name == "xi":  # far below the peak, ln Δ turns within 1/ln k of ξ = 1
+        return 3, 1.5 + 0.7 * max(-math.log(k), 0)
+    if name == "tau":
+        return 6, 1.4
+    if ranges.v_after is not None and min(ranges.v[0], ranges.v_after[0]) < 1:
+        is_crossed = ranges.v[0] < ranges.v_after[1] and ranges.v_after[0] < ranges.v[1]
+        return 5, 1.4 + is_crossed * math.sqrt(k)  # at large k, Δ dips where the speeds are equal
+    return 4, 1.0
+
+
+def nodes(ranges: Ranges, name: str, axis: Axis, k: float) -> tuple[list[float], Array]:
+    """Lobatto nodes of a single rung, and the matrix from values there to coefficients."""
+    span, (extra, density) = float(axis.span), _crowding(ranges, name, k)
+    count = 2 + math.ceil(extra * min(span, 1) ** 0.5 + density * span) if span else 1
+    x = -np.cos(np.linspace(0, np.pi, count))
+    values = [parameter_at(ranges, name, axis, (1 + one) / 2) for one in x]
+    return values, np.linalg.inv(chebvander(x, count - 1))
+
+
+def parameter_at(ranges: Ranges, name: str, axis: Axis, fraction: float) -> float:
+    value = VARIABLES[name].parameter(axis.value(fraction))
+    return float(np.clip(value, *ranges.parameters[name]))
 
 
 def ladder(low: float, high: float) -> Array:
@@ -94,10 +171,18 @@ def ladder(low: float, high: float) -> Array:
     return np.interp(np.linspace(0, rungs[-1], max(math.ceil(rungs[-1]) + 1, 4)), rungs, x)
 
 
-def random_point(ranges: Ranges, rng: np.random.Generator) -> tuple[float, float, float]:
-    """k, v and τ, spread as the nodes are, so that the sharp corners get their share."""
+def bands(ranges: Ranges) -> list[Array]:
+    """The k of the ladder, in groups."""
+    k = np.exp(ladder(*ranges.k))
+    groups = np.split(k, np.searchsorted(k, _BAND_EDGES)) if ranges.expands else [k]
+    return [group for group in groups if len(group)]
+
+
+def random_point(ranges: Ranges, rng: np.random.Generator) -> tuple[float, Point]:
+    """A k and parameters, spread as the nodes are, so that the sharp corners get their share."""
     rungs = ladder(*ranges.k)
     k = math.exp(np.interp(rng.random(), np.linspace(0, 1, len(rungs)), rungs))
-    speeds, times = axes(ranges, np.array(k))
-    in_v, in_tau = np.clip(rng.uniform(-0.1, 1.1, 2), 0, 1)  # some on the edges
-    return k, float(np.clip(speed_of(speeds.value(in_v)), *ranges.v)), times.value(in_tau)
+    return k, {
+        name: parameter_at(ranges, name, axis, float(np.clip(rng.uniform(-0.1, 1.1), 0, 1)))
+        for name, axis in axes(ranges, k, k).items()
+    }

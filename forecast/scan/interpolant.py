@@ -1,26 +1,33 @@
-"""Δ(k; v, τ) interpolated between integrals, for an exponential rate and exponential damping.
+"""Δ(k) for an exponential rate, interpolated between integrals.
 
-At each k of a ladder, ln(Δ/shape) is a Chebyshev series in v and τ, in coordinates that are
+At each k of a ladder, ln(Δ/shape) is a Chebyshev series in the parameters, in coordinates that are
 stretched for that k. A cubic spline in ln k joins the rungs.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from typing import Any
 
 import numpy as np
 
-from ...analytic.fast import spectrum
 from ...basics.errors import InputError
-from ...basics.types import Array, Progress
-from ...model.model import Model
+from ...basics.types import Array
 from ..shape import log_shape, settled
-from .grid import Axis, Ranges, axes, ladder, odds_of, random_point, speed_of
+from .grid import Axis, Point, Ranges, axes
+from .series import Series
+from .tails import high_shape, low_tail
 
-NODE_RTOL = 3e-3
-_CHECKS = 48
 _LONG = 1000.0  # a τ far above the walls' ages, and far below 1/k on the lowest rung
+
+
+def shape_of(ranges: Ranges, k: Any, point: Point) -> Array:
+    """ln of what Δ is divided by."""
+    return log_shape(k, point["v"], point["tau"]) if ranges.is_plain else 3 * np.log(point["v"] * k)
+
+
+def _picked(point: Point, samples: Array) -> Point:
+    return {name: x[samples] if len(x) > 1 else x[0] for name, x in point.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,92 +36,98 @@ class Interpolant:
 
     ranges: Ranges
     log_k: Array
-    coefficients: Array
-    """For each rung, order in v and order in τ."""
+    bands: tuple[Series, ...]
+    """ln(Δ/shape) on the rungs, from the lowest up."""
+    separation: Series | None = None
+    """With expansion, ln(R*β/v), for the physical R* at percolation."""
     error: float = math.nan
     """The worst relative error that was found."""
 
-    @cached_property
-    def _rung_axes(self) -> tuple[Axis, Axis]:
-        return axes(self.ranges, np.exp(self.log_k))
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "coefficients" in state:  # pickled by release 1.0
+            k = np.exp(state["log_k"])[:, None]
+            band = Series(axes(state["ranges"], k, k.min()), state["coefficients"])
+            state = {name: state[name] for name in ("ranges", "log_k", "error")} | {
+                "bands": (band,)
+            }
+        vars(self).update(state)
 
     @cached_property
-    def _spline(self) -> Array:
-        """From the values on the rungs to the cubic of each interval."""
+    def _curvature(self) -> Array:
+        """From the values on the rungs to a sixth of the spline's second derivatives there."""
         from scipy.interpolate import CubicSpline
 
-        return CubicSpline(self.log_k, np.eye(len(self.log_k))).c
+        return CubicSpline(self.log_k, np.eye(len(self.log_k)))(self.log_k, 2) / 6
 
-    def __call__(self, k: Array, v: float, tau: float) -> Array:
-        (speeds, times), (_, in_v, in_tau) = self._rung_axes, self.coefficients.shape
-        series = (speeds.polynomials(odds_of(v), in_v)[:, None, :] @ self.coefficients)[:, 0]
-        rungs = (series * times.polynomials(tau, in_tau)).sum(axis=1)
-        log_k = np.log(k).ravel()
-        inside = np.clip(log_k, self.log_k[0], self.log_k[-1])
-        interval = np.searchsorted(self.log_k[1:-1], inside)
-        a, b, c, d = (self._spline @ rungs)[:, interval]
-        x = inside - self.log_k[interval]
-        slope = (rungs[-1] - rungs[-2]) / (self.log_k[-1] - self.log_k[-2])
-        logs = ((a * x + b) * x + c) * x + d
-        logs += slope * settled(np.maximum(log_k - self.log_k[-1], 0))
-        if tau > _LONG and (below := log_k < self.log_k[0] - 1e-6).any():
-            logs[below] = self._below(log_k[below], tau, series[0])
-        return np.exp(logs.reshape(np.shape(k)) + log_shape(k, v, tau))
+    def __call__(self, k: Array, point: Point) -> Array:
+        """Δ at `k` and at parameters that broadcast against it."""
+        given = {name: np.asarray(point[name], dtype=float) for name in self.ranges.parameters}
+        shape = np.broadcast_shapes(*(x.shape for x in given.values()))
+        point = {
+            n: (np.broadcast_to(x, shape) if x.size > 1 else x).ravel() for n, x in given.items()
+        }
+        k, samples = np.broadcast_arrays(k, np.arange(math.prod(shape)).reshape(shape))
+        if not k.size:
+            return np.zeros(k.shape)
+        return np.exp(self._logs(k.ravel(), point, samples.ravel())).reshape(k.shape)
 
-    def _below(self, log_k: Array, tau: float, series: Array) -> Array:
-        """At tiny k and long τ, Δ/shape depends on kτ alone: read it off the lowest rung."""
-        equivalent = np.maximum(tau * np.exp(log_k - self.log_k[0]), _LONG)
-        if equivalent.min() < self.ranges.tau[0]:
+    def _logs(self, k: Array, point: Point, samples: Array) -> Array:
+        rungs, log_k = np.concatenate([band(point) for band in self.bands]), np.log(k)
+        logs = self._spline(rungs, log_k, samples)
+        if (above := np.flatnonzero(log_k > self.log_k[-1])).size:
+            logs[above] += self._above(k[above], point, samples[above], rungs)
+        if (below := np.flatnonzero(log_k < self.log_k[0] - 1e-6)).size:
+            logs[below] += self._below(log_k[below], point, samples[below], rungs)
+        return logs + shape_of(self.ranges, k, _picked(point, samples))
+
+    def _spline(self, rungs: Array, log_k: Array, samples: Array) -> Array:
+        place = np.interp(log_k, self.log_k, np.arange(len(self.log_k)))
+        interval = np.minimum(place.astype(int), len(self.log_k) - 2)
+        x = place - interval
+        left = interval * rungs.shape[1] + samples
+        right, bends = left + rungs.shape[1], self._curvature @ rungs
+        bend = (2 - x) * bends.take(left) + (1 + x) * bends.take(right)
+        bend *= x * (np.diff(self.log_k) ** 2)[interval]
+        return (1 - x) * (rungs.take(left) - bend) + x * rungs.take(right)
+
+    def _above(self, k: Array, point: Point, samples: Array, rungs: Array) -> Array:
+        """The change in ln(Δ/shape) from the highest rung. Its slope settles to the asymptote's."""
+        step, distance = self.log_k[-1] - self.log_k[-2], np.log(k) - self.log_k[-1]
+        slope = (rungs[-1] - rungs[-2]) / step
+        if self.ranges.is_plain:
+            return slope[samples] * settled(distance)
+        if self.ranges.v_after is not None:  # no asymptote is known: it turns to 1/k at any k
+            return slope[samples] * distance
+        ends = high_shape(np.exp(self.log_k[-2:, None]), point) + 0 * slope
+        slope += 3 - (ends[1] - ends[0]) / step
+        asymptote = high_shape(k, _picked(point, samples)) - ends[1, samples]
+        return asymptote - 3 * distance + slope[samples] * settled(distance)
+
+    def _below(self, log_k: Array, point: Point, samples: Array, rungs: Array) -> Array:
+        """The change in ln(Δ/shape) from the lowest rung."""
+        depth, point = self.log_k[0] - log_k, _picked(point, samples)
+        if not self.ranges.is_plain:
+            step, rise = self.log_k[1] - self.log_k[0], (rungs[0] - rungs[1])[samples]
+            return low_tail(depth, math.exp(self.log_k[0]), step, rise, point)
+        # At tiny k and long τ, Δ/shape depends on kτ alone: read it off the lowest rung.
+        if not np.any(is_long := point["tau"] > _LONG):
+            return 0 * depth
+        equivalent = np.where(
+            is_long, np.maximum(point["tau"] * np.exp(-depth), _LONG), point["tau"]
+        )
+        if equivalent.min() < self.ranges.parameters["tau"][0]:
             raise InputError(
                 f"to go below k = {self.ranges.k[0]:g} at this tau, the table must cover tau down "
                 f"to {_LONG:g}"
             )
-        times = axes(self.ranges, np.exp(self.log_k[0]))[1]
-        return times.polynomials(equivalent, len(series)) @ series
+        point = {"v": np.atleast_1d(point["v"]), "tau": equivalent}
+        return self._lowest_rung(point)[0] - rungs[0, samples]
 
-
-def _integral(k: float, v: float, tau: float, rtol: float) -> tuple[float, float]:
-    """Δ and its relative error."""
-    result = spectrum(Model(v, tau=tau), np.array([k]), rtol)
-    return float(result.delta[0]), float(result.error[0] / result.delta[0])
-
-
-def _cost(k: float) -> int:
-    """Roughly the time of one integral, so that progress is even."""
-    return 1 + int(k * k / 16)
-
-
-def build(ranges: Ranges, progress: Progress | None = None) -> Interpolant:
-    """Evaluate the integrals at the nodes, and then measure the error between them."""
-    log_k = ladder(*ranges.k)
-    rungs = []
-    for k in np.exp(log_k):
-        speeds, times = axes(ranges, k)
-        rungs.append((k, speeds.nodes(4, 1.0), times.nodes(6, 1.4)))
-    sizes = np.array([(len(speeds[0]), len(times[0])) for _, speeds, times in rungs])
-    rng = np.random.default_rng(0)
-    points = [random_point(ranges, rng) for _ in range(_CHECKS)]
-    total = sum(_cost(k) * len(odds) * len(taus) for k, (odds, _), (taus, _) in rungs)
-    total += sum(_cost(k) for k, _, _ in points)
-    done, node_error = 0, 0.0
-
-    def integral(k: float, v: float, tau: float, rtol: float) -> float:
-        nonlocal done, node_error
-        delta, error = _integral(k, v, tau, rtol)
-        done, node_error = done + _cost(k), max(node_error, error)
-        if progress:
-            progress("signal table", done, total)
-        return delta
-
-    coefficients = np.zeros((len(log_k), *sizes.max(axis=0)))
-    for rung, (k, (odds, from_v), (taus, from_tau)) in enumerate(rungs):
-        logs = [
-            math.log(integral(k, v, tau, NODE_RTOL)) - log_shape(k, v, tau)
-            for v, tau in product(map(speed_of, odds), taus)
-        ]
-        series = from_v @ np.reshape(logs, sizes[rung]) @ from_tau.T
-        coefficients[rung, : len(odds), : len(taus)] = series
-
-    table = Interpolant(ranges, log_k, coefficients)
-    misses = [table(np.array(k), v, tau) / integral(k, v, tau, 1e-3) - 1 for k, v, tau in points]
-    return Interpolant(ranges, log_k, coefficients, float(np.abs(misses).max(initial=node_error)))
+    @cached_property
+    def _lowest_rung(self) -> Series:
+        band = self.bands[0]
+        lowest = {
+            name: Axis(axis.limits, (axis.scales[0][:1], axis.scales[1][:1]))
+            for name, axis in band.axes.items()
+        }
+        return Series(lowest, band.coefficients[:1])

@@ -3,38 +3,47 @@
 import math
 import os
 import warnings
-from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...basics.errors import InputError
-from ...basics.numbers import entries, number, wall_speed
+from ...basics.numbers import array
 from ...basics.progress import progress_display
+from ...basics.resources import read_workers
 from ...basics.types import Array, FilePath, Progress
 from ..transition import Transition
+from .arguments import ENDS_OF_K, check_shapes, read_point, read_ranges, within
+from .build import Plan
 from .cache import cached_table
-from .grid import Range, Ranges
-from .interpolant import Interpolant, build
+from .interpolant import Interpolant
+from .pieces import Shelf, work_through
+from .separation import beta_over_h_of
+from .store import read_table, write_table
 
-_WIDEST = Ranges(v=(0.01, 1.0), tau=(0.0, math.inf), k=(1e-5, 32.0))
 _ACCURACY = 0.01
-_EXTRAPOLATED = (1e-20, 1e20)
+_EXTRAPOLATED = (1e-40, 1e40)
 _ROUNDING = 1e-9
+_INSTANT = 1e12  # the largest β/H whose signal is told from 0
 
 
 class SignalTable:
-    """h²Ω_GW today for an exponential rate and exponential damping, from a table of the integrals.
+    """h²Ω_GW today for an exponential rate, from a table of the integrals.
 
-    The table is built on first use and then kept on disk. Narrower ranges build faster.
+    The table is built on first use and then kept on disk. A build that is broken off goes on where
+    it stopped, and jobs that start together share the work. Narrower ranges build faster.
 
     Parameters
     ----------
-    v, tau
-        The lowest and highest values to cover, or one value.
+    v, tau, xi, v_after
+        As in `Model`: one value, or the lowest and the highest. By default `v` and `tau` cover all
+        they can, but with `expansion` or `v_after` they are 1 and infinity.
+    expansion
+        Whether space expands.
+    beta_over_h, alpha
+        With expansion, what to cover of these: by default β/H from 2.5 up, and any α.
     k
         The lowest and highest wavenumber to compute, in units of β.
     extrapolate
@@ -43,6 +52,8 @@ class SignalTable:
     cache
         A folder, or False to keep nothing on disk. The default is $THINWALL_CACHE if that is set,
         and otherwise the user's cache folder.
+    workers
+        Threads for building; by default one for each CPU that the job was given, up to 4.
     progress
         Called while building with what is being done, how much is done, and how much there is.
         By default it is shown on standard error.
@@ -51,38 +62,61 @@ class SignalTable:
     def __init__(
         self,
         *,
-        v: Any = _WIDEST.v,
-        tau: Any = _WIDEST.tau,
-        k: Any = _WIDEST.k,
+        v: Any = None,
+        tau: Any = None,
+        xi: Any = None,
+        v_after: Any = None,
+        expansion: bool = False,
+        beta_over_h: Any = None,
+        alpha: Any = None,
+        k: Any = None,
         extrapolate: bool = True,
         cache: FilePath | bool = True,
+        workers: int | None = None,
         progress: Progress | None = None,
     ) -> None:
-        ranges = Ranges(
-            v=_range("v", v, lambda x: number("v", wall_speed(x), *_WIDEST.v)),
-            tau=_range("tau", tau, partial(number, "tau", low=0)),
-            k=_range("k", k, lambda x: number("k", x, *_WIDEST.k)),
-        )
-        if ranges.k[1] < 1.01 * ranges.k[0]:
-            raise InputError("k needs a lowest and a highest value, at least 1 % apart")
+        given = {"v": v, "tau": tau, "xi": xi, "v_after": v_after, "k": k}
+        ranges = read_ranges(given | {"beta_over_h": beta_over_h, "alpha": alpha}, expansion)
         if not isinstance(cache, bool | str | os.PathLike):
             raise InputError(f"cache must be a folder, True or False, not {cache!r}")
-        make = partial(_build, ranges, progress)
-        if cache is False:
-            self._table = make()
-        else:
-            self._table = cached_table(ranges, None if cache is True else cache, make)
+        threads = read_workers(workers)
+
+        def make(shelf: Shelf | None) -> Interpolant:
+            plan = Plan(ranges)
+            if progress is not None:
+                return plan.table(work_through(plan.pieces, shelf, threads, progress))
+            with progress_display() as display:
+                return plan.table(work_through(plan.pieces, shelf, threads, display))
+
+        folder = None if isinstance(cache, bool) else cache
+        self._adopt(
+            make(None) if cache is False else cached_table(ranges, folder, make), extrapolate
+        )
+
+    def _adopt(self, table: Interpolant, extrapolate: bool) -> None:
+        self._table, (low, high) = table, table.ranges.k
         self._reach = [
-            far if extrapolate and end == widest else end
-            for end, widest, far in zip(ranges.k, _WIDEST.k, _EXTRAPOLATED, strict=True)
+            _EXTRAPOLATED[0] if extrapolate and low <= ENDS_OF_K[0] else low,
+            _EXTRAPOLATED[1] if extrapolate and high >= ENDS_OF_K[1] else high,
         ]
         if not self.error <= _ACCURACY:
-            warnings.warn(f"the signal table is good to {self.error:.1%} only", stacklevel=2)
+            warnings.warn(f"the signal table is good to {self.error:.1%} only", stacklevel=3)
+
+    def save(self, path: FilePath) -> None:
+        """Write a file that `load` reads, in this release or a later one, on any machine."""
+        write_table(path, self._table, tuple(self._reach) != self._table.ranges.k)
+
+    @classmethod
+    def load(cls, path: FilePath) -> Self:
+        """The table that `save` wrote."""
+        table = cls.__new__(cls)
+        table._adopt(*read_table(path))
+        return table
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """The lowest and highest `v`, `tau` and `k` for which `error` holds."""
-        return asdict(self._table.ranges)
+        """The lowest and highest value of each parameter, and of `k`, for which `error` holds."""
+        return {name: ends for name, ends in asdict(self._table.ranges).items() if ends}
 
     @property
     def error(self) -> float:
@@ -93,49 +127,57 @@ class SignalTable:
         self,
         frequency: ArrayLike,
         *,
-        v: float | str,
-        tau: float | str,
-        alpha: float,
-        beta_over_h: float,
-        temperature: float,
-        kappa: float = 1.0,
-        g_star: float = 100.0,
+        v: ArrayLike | None = None,
+        tau: ArrayLike | None = None,
+        xi: ArrayLike | None = None,
+        v_after: ArrayLike | None = None,
+        alpha: ArrayLike,
+        beta_over_h: ArrayLike | None = None,
+        r_star_h: ArrayLike | None = None,
+        temperature: ArrayLike,
+        kappa: ArrayLike = 1.0,
+        g_star: ArrayLike = 100.0,
+        g_star_s: ArrayLike | None = None,
     ) -> Array:
         """Return h²Ω_GW at each `frequency` in Hz. The parameters are those of `Model` and `today`.
 
+        All may be arrays, and broadcast together. One that the table holds at a single value may be
+        left out. `r_star_h`, the mean separation of bubbles times H, can replace `beta_over_h`.
         Unlike `today`, this does not warn where the model's assumptions fail.
         """
-        transition = Transition.checked(alpha, kappa, beta_over_h, temperature, g_star)
-        ranges = self._table.ranges
-        speed, lifetime = number("v", wall_speed(v), *ranges.v), number("tau", tau, *ranges.tau)
-        try:
-            k = np.asarray(frequency, dtype=float) / transition.hertz
-        except (TypeError, ValueError):
-            raise InputError(f"frequency must be numbers, in Hz, not {frequency!r}") from None
-        low, high = self._reach
+        ranges, f = self._table.ranges, array("frequency", frequency, "Hz")
+        point = read_point(ranges, {"v": v, "tau": tau, "xi": xi, "v_after": v_after})
+        point["alpha"] = within("alpha", alpha, ranges.alpha or (0, math.inf))
+        if (beta_over_h is None) == (r_star_h is None):
+            raise InputError("give either beta_over_h or r_star_h")
+        if r_star_h is None:
+            pace = within("beta_over_h", beta_over_h, ranges.beta_over_h or (1e-3, math.inf))
+        else:
+            pace = beta_over_h_of(self._table, r_star_h, point)
+        point["beta_over_h"] = finite = np.minimum(pace, _INSTANT)
+        strength = np.maximum(point["alpha"], 1e-30)
+        transition = Transition.broadcast(strength, kappa, finite, temperature, g_star, g_star_s)
+        hertz, amplitude = transition.hertz, transition.amplitude
+        check_shapes({"frequency": f, **point, **vars(transition)})
+        is_silent = (pace > _INSTANT) | (point["alpha"] == 0)
+        return np.where(is_silent, 0, amplitude) * self._delta(f, hertz, point)
+
+    def _delta(self, frequency: Array, hertz: Array, point: dict[str, Array]) -> Array:
+        k, (low, high) = frequency / hertz, self._reach
         covered = (k >= low * (1 - _ROUNDING)) & (k <= high * (1 + _ROUNDING))
-        if not covered.all():
-            outside = k[~covered].flat[0]
+        if covered.all():
+            return self._table(k, point)
+        if (outside := ~covered & (k != 0)).any():
+            f, first = (np.broadcast_to(x, k.shape)[outside][0] for x in (frequency, k))
             raise InputError(
-                f"frequency = {outside * transition.hertz:g} Hz is k = {outside:g}, and the table "
-                f"covers {low:g} ≤ k ≤ {high:g}"
+                f"frequency = {f:g} Hz is k = {first:g}, "
+                f"and the table covers {low:g} ≤ k ≤ {high:g}"
             )
-        return transition.amplitude * self._table(k, speed, lifetime)
+        return covered * self._table(np.where(covered, k, self._table.ranges.k[1]), point)
 
     def __repr__(self) -> str:
-        ranges = ", ".join(f"{a:g} ≤ {name} ≤ {b:g}" for name, (a, b) in self.ranges.items())
+        ranges = ", ".join(
+            f"{name} = {a:g}" if a == b else f"{a:g} ≤ {name} ≤ {b:g}"
+            for name, (a, b) in self.ranges.items()
+        )
         return f"<thinwall.SignalTable: {ranges}, error {self.error:.2%}>"
-
-
-def _build(ranges: Ranges, progress: Progress | None) -> Interpolant:
-    if progress is not None:
-        return build(ranges, progress)
-    with progress_display() as display:
-        return build(ranges, display)
-
-
-def _range(name: str, value: Any, read: Callable[[Any], float]) -> Range:
-    ends = [read(entry) for entry in entries(name, value)]
-    if len(ends) > 2 or ends[0] > ends[-1]:
-        raise InputError(f"{name} must be one value, or the lowest and then the highest")
-    return ends[0], ends[-1]

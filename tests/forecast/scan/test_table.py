@@ -6,14 +6,12 @@ import pytest
 
 from thinwall.analytic.fast import spectrum
 from thinwall.basics.errors import InputError
-from thinwall.forecast.scan import cache as cache_module
 from thinwall.forecast.scan.table import SignalTable
 from thinwall.forecast.transition import Transition
 from thinwall.model.model import Model
 
 THERMAL = {"alpha": 0.3, "kappa": 0.5, "beta_over_h": 300, "temperature": 70, "g_star": 90}
 TRANSITION = Transition(**THERMAL)
-TINY = {"v": 0.2, "tau": 0, "k": (0.1, 0.12)}
 
 
 def misses(table, k, v, tau, direct_tau=None):
@@ -66,36 +64,67 @@ def test_the_turn_at_one_over_tau_is_followed_below_the_range():
         misses(SignalTable(tau=1e7, **options), [1e-7], 1, 1e7)
 
 
-def was_built(**options):
-    calls = []
-    table = SignalTable(**TINY, progress=lambda *call: calls.append(call), **options)
-    assert misses(table, [0.11], 0.2, 0) < 0.01
-    assert not calls or calls[-1][1] == calls[-1][2]
-    return bool(calls)
-
-
-def test_a_damaged_or_stale_cache_is_rebuilt(tmp_path, monkeypatch):
-    monkeypatch.setenv("THINWALL_CACHE", str(tmp_path))
-    assert was_built()
-    assert not was_built()
-    (path,) = tmp_path.iterdir()
-    content = bytearray(path.read_bytes())
-    with np.load(path) as saved:
-        content[content.index(saved["coefficients"].tobytes()) + 6] ^= 1
-    path.write_bytes(content)
-    assert was_built()
-    assert not was_built()
-    monkeypatch.setattr(cache_module, "_FORMAT", -1)
-    assert was_built()
-
-
-def test_works_where_nothing_can_be_written(tmp_path):
-    (tmp_path / "file").touch()
-    with pytest.warns(UserWarning, match="not cached"):
-        assert was_built(cache=tmp_path / "file" / "folder")
-
-
-@pytest.mark.parametrize("options", [{"v": (1, 0.5)}, {"v": 0}, {"k": 1}, {"k": (1, 100)}])
-def test_bad_ranges(options):
-    with pytest.raises(InputError, match=f"^{next(iter(options))} "):
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"v": (1, 0.5)}, "^v must be one value"),
+        ({"v": 0}, "^v = 0"),
+        ({"k": 1}, "^k needs"),
+        ({"k": (1, 100)}, "^k = 100"),
+        ({"tau": 1, "xi": 1}, "either tau or xi"),
+        ({"alpha": 1}, "give it in the call"),
+        ({"expansion": True, "beta_over_h": (2, 9)}, "2.5 ≤ beta_over_h"),
+    ],
+)
+def test_bad_ranges(options, message):
+    with pytest.raises(InputError, match=message):
         SignalTable(**options, cache=False)
+
+
+def test_arrays_of_parameters_give_what_single_calls_give(table, rng):
+    samples = {
+        "v": rng.uniform(0.7, 1, 600),
+        "tau": 10 ** rng.uniform(-2, 2, 600),
+        "temperature": rng.uniform(69, 71, 600),
+        "alpha": np.array([0.3]),
+    }
+    f = np.array([0, 0.4, 0.9]) * TRANSITION.hertz
+    together = table(f[:, None], **THERMAL | samples)
+    assert together.shape == (3, 600) and not together[0].any()
+    for i in (0, 599):
+        one = THERMAL | {name: values[i % len(values)] for name, values in samples.items()}
+        assert together[:, i] == pytest.approx(table(f, **one), rel=1e-12, abs=0)
+    assert table(f[:0], v=1, tau=1, **THERMAL).shape == (0,)
+    with pytest.raises(InputError, match=r"frequency \(3,\), v \(600,\).*frequency\[:, None\]"):
+        table(f, **THERMAL | samples)
+
+
+def test_stated_units_are_converted_or_refused(table):
+    units = pytest.importorskip("astropy.units")
+    f, point = np.array([0.4, 0.9]) * TRANSITION.hertz, {"v": 1, "tau": 1, **THERMAL}
+    stated = table(1e3 * f * units.mHz, **point | {"temperature": 0.07 * units.TeV})
+    assert stated == pytest.approx(table(f, **point), rel=1e-12, abs=0)
+    with pytest.raises(InputError, match="frequency must be in Hz"):
+        table(f * units.m, **point)
+
+
+def test_the_separation_of_bubbles_can_replace_beta(table):
+    point = {"v": 0.8, "tau": 1, "alpha": 0.3, "temperature": 70, "g_star": 90}
+    f, r_star_h = 0.5 * TRANSITION.hertz, Model(0.8).to_dict()["r_star"] / 300
+    expected = table(f, **point, beta_over_h=300)
+    assert table(f, **point, r_star_h=r_star_h) == pytest.approx(expected, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"tau": None}, "give tau"),
+        ({"xi": 1}, "has no xi"),
+        ({"v_after": 0.5}, "has no v_after"),
+        ({"r_star_h": 0.01}, "either beta_over_h or r_star_h"),
+        ({"alpha": [1, math.nan]}, "alpha = nan"),
+    ],
+)
+def test_bad_calls(table, change, message):
+    with pytest.raises(InputError, match=message):
+        table(0.5 * TRANSITION.hertz, **{"v": 1, "tau": 1, **THERMAL} | change)

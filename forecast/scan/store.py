@@ -1,0 +1,55 @@
+"""The table in a file. docs/file-format.md has the layout."""
+
+import json
+from dataclasses import asdict
+
+import h5py
+import numpy as np
+
+from ...basics.types import FilePath
+from ...files.hdf5 import new_file, open_file
+from .grid import Axis, Ranges
+from .interpolant import Interpolant
+from .series import Series
+
+_KIND, _FORMAT = "thinwall signal table", 2
+
+
+def _write_series(group: h5py.Group, series: Series) -> None:
+    group["coefficients"], group.attrs["axes"] = series.coefficients, json.dumps(list(series.axes))
+    for name, axis in series.axes.items():
+        group[f"{name}/limits"], group[f"{name}/scales"] = axis.limits, np.array(axis.scales)
+
+
+def _read_series(group: h5py.Group) -> Series:
+    axes = {
+        name: Axis(tuple(group[name]["limits"][()]), tuple(group[name]["scales"][()]))
+        for name in json.loads(group.attrs["axes"])
+    }
+    return Series(axes, group["coefficients"][()])
+
+
+def write_table(path: FilePath, table: Interpolant, extrapolates: bool = True) -> None:
+    with new_file(path, _KIND, _FORMAT) as file:
+        file["log_k"], file["error"], file["extrapolate"] = table.log_k, table.error, extrapolates
+        for name, ends in asdict(table.ranges).items():
+            if ends is not None:
+                file[f"ranges/{name}"] = np.array(ends, dtype=float)
+        for index, band in enumerate(table.bands):
+            _write_series(file.create_group(f"bands/{index}"), band)
+        if table.separation is not None:
+            _write_series(file.create_group("separation"), table.separation)
+
+
+def read_table(path: FilePath) -> tuple[Interpolant, bool]:
+    """The table, and whether it is to be extrapolated."""
+    with open_file(path, _KIND, _FORMAT) as file:
+        ranges = {name: tuple(ends[()].tolist()) for name, ends in file["ranges"].items()}
+        table = Interpolant(
+            Ranges(**{"tau": None} | ranges),  # type: ignore[arg-type]
+            file["log_k"][()],
+            tuple(_read_series(file[f"bands/{index}"]) for index in range(len(file["bands"]))),
+            _read_series(file["separation"]) if "separation" in file else None,
+            float(file["error"][()]),
+        )
+        return table, bool(file["extrapolate"][()])
