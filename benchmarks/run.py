@@ -1,4 +1,7 @@
-"""`make bench`: every speed target, in one table from one run. Leave the machine idle meanwhile."""
+"""`make bench`: every speed target, in one table from one run. Leave the machine idle meanwhile.
+
+The names of some groups, as arguments, run those alone.
+"""
 
 import json
 import platform
@@ -8,9 +11,14 @@ import sys
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
+import cluster
+import expanding_boxes
+import expanding_integrals
 import kernels
+import scans
 from kernels import best_seconds
 from vegas_point import seconds_to_one_percent
 
@@ -128,24 +136,28 @@ def start_rows() -> Iterator[Row]:
 
 def main() -> int:
     unit, quick, gap = kernels.SmallBox(100, 16).race(kernels.scalar_loop, repeats=10)
+    groups = {
+        "flat": chain(job_rows(unit), kernel_rows(unit, quick, gap), size_rows()),
+        "integrals": chain(analytic_rows(unit), expanding_integrals.rows(unit)),
+        "expanding": expanding_boxes.rows(unit),
+        "scans": scans.rows(unit),
+        "cluster": cluster.rows(),
+        "start": start_rows(),
+    }
+    if unknown := set(sys.argv[1:]) - groups.keys():
+        sys.exit(f"there is no group {unknown.pop()}: choose from {', '.join(groups)}")
     print(f"One unit is {unit * 1e9:.1f} ns on this {platform.machine()} machine.\n")
     print("| work | result | target | met |\n|---|---|---|---|")
     missed = 0
-    for rows in (
-        job_rows(unit),
-        kernel_rows(unit, quick, gap),
-        size_rows(),
-        analytic_rows(unit),
-        start_rows(),
-    ):
-        for work, result, target, is_met in rows:
+    for name in sys.argv[1:] or groups:
+        for work, result, target, is_met in groups[name]:
             print(f"| {work} | {result} | {target} | {'yes' if is_met else 'NO'} |", flush=True)
             missed += not is_met
     return int(missed > 0)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
+    if len(sys.argv) == 2 and sys.argv[1].isdecimal():
         one_size(int(sys.argv[1]))
     else:
         sys.exit(main())
