@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
 .PHONY: install validate test lint typecheck format bench calibrate deep checks \
-	tunnelling notebook test-oldest test-package clean
+	tunnelling notebook samplers test-oldest test-package clean
 
 install: $(READY)
 
@@ -57,6 +57,7 @@ checks: $(READY)
 	$(BIN)/python checks/shared_numbers.py
 	$(BIN)/python checks/memory.py
 	$(BIN)/python checks/pair_cutoff.py
+	$(BIN)/python checks/giants.py
 	$(BIN)/python checks/small_boxes.py
 
 tunnelling: $(READY)
@@ -66,6 +67,13 @@ tunnelling: $(READY)
 notebook: $(READY)
 	$(BIN)/python -m pip install --quiet nbclient ipykernel
 	$(BIN)/python checks/notebook.py
+
+# PTArcade brings many packages, so it gets an environment of its own.
+samplers:
+	$(PYTHON) -m venv .venv-samplers
+	.venv-samplers/bin/python -m pip install --quiet ptarcade==1.1.5 emcee --editable .
+	THINWALL_CACHE=results/cache .venv-samplers/bin/python checks/ptarcade_model.py
+	THINWALL_CACHE=results/cache .venv-samplers/bin/python checks/emcee_recipe.py
 
 # The lower bounds of pyproject.toml, taken as exact versions. They need Python 3.11 or 3.12.
 test-oldest:
@@ -84,4 +92,4 @@ test-package: $(READY)
 	  status=$$?; rm -rf $$place; exit $$status
 
 clean:
-	rm -rf $(VENV) .venv-oldest build dist *.egg-info
+	rm -rf $(VENV) .venv-oldest .venv-samplers build dist *.egg-info
