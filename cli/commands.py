@@ -6,9 +6,10 @@ Nothing heavy is imported until a command runs.
 import hashlib
 import itertools
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from importlib import resources
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import thinwall
@@ -234,6 +235,8 @@ class Command(NamedTuple):
     help: str
     settings: tuple[str, ...]
     out: str | None = None
+    meanings: Mapping[str, str] = MappingProxyType({})
+    """The help of settings that it reads in its own way."""
 
 
 _REPORT = "folder for the report (default: one named after the settings)"
@@ -309,10 +312,16 @@ COMMANDS = {
     ),
     "ptarcade": Command(
         _ptarcade,
-        "write a PTArcade model file; --alpha, --beta-over-h and --temperature take a prior's "
-        "two ends, and --g-star defaults to sm",
+        "write a model file for PTArcade, to fit pulsar timing data",
         ("v", "tau", "xi", "v_after", "expansion", *THERMAL),
         "Python file for the model",
+        {
+            "expansion": "space expands",
+            "alpha": "the two ends of its prior (default 0.01,10), or a fixed value",
+            "beta_over_h": "likewise (default 2.5,1000)",
+            "temperature": "likewise, in GeV (default 1e-4,1e4)",
+            "g_star": "degrees of freedom (default sm, the Standard Model's)",
+        },
     ),
     "examples": Command(
         _examples, "copy the example configs", (), "folder for them (default configs)"

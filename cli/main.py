@@ -56,6 +56,7 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("file", nargs="?", metavar="FILE", help=about)
         for key in _accepted(name):
             placeholder, about = SETTINGS[key]
+            about = command.meanings.get(key, about)
             if placeholder is None:
                 sub.add_argument(_flag(key), action="store_true", help=about)
             else:

@@ -31,7 +31,7 @@ class Ranges:
     beta_over_h: Range | None = None
     alpha: Range | None = None
 
-    @property
+    @cached_property
     def parameters(self) -> dict[str, Range]:
         return {name: ends for name, ends in asdict(self).items() if ends and name != "k"}
 

@@ -1,4 +1,4 @@
-"""A model file for PTArcade (arXiv:2306.16377), which fits pulsar timing data."""
+"""A model file for PTArcade, which fits pulsar timing data."""
 
 import math
 import re

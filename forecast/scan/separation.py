@@ -1,6 +1,8 @@
 """β/H from the mean separation of the bubbles."""
 
 import math
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,23 @@ from ...basics.errors import InputError
 from ...basics.numbers import array_within
 from ...basics.types import Array
 from .arguments import check_shapes
-from .grid import limits_of
 from .interpolant import Interpolant
+from .series import Series, polynomials
 
 _FLAT = (8 * math.pi) ** (1 / 3)  # R*β/v
+_STEPS = np.linspace(0, 1, 100)
 _SLACK = 1e-3  # the series' own error, which must not shut out the end of the range
+
+
+@lru_cache(8)
+def _in_steps(series: Series) -> tuple[Array, Series]:
+    """Many values of H/β, and ln(R*β/v) on each as a series in α."""
+    axis, coefficients = series.axes["beta_over_h"], series.coefficients[0, 0]
+    one_rung = replace(axis, scales=tuple(np.ravel(axis.scales)))
+    at_steps = polynomials(2 * _STEPS - 1, len(coefficients)).T @ coefficients
+    return np.array(list(map(one_rung.value, _STEPS))), Series(
+        {"alpha": series.axes["alpha"]}, at_steps
+    )
 
 
 def beta_over_h_of(table: Interpolant, r_star_h: Any, point: dict[str, Array]) -> Array:
@@ -22,30 +36,25 @@ def beta_over_h_of(table: Interpolant, r_star_h: Any, point: dict[str, Array]) -
     check_shapes({"r_star_h": wanted, **point})
     if table.separation is None:
         return _FLAT * point["v"] / wanted
-    series, ends = table.separation, table.ranges.parameters["beta_over_h"]
     wanted, v, alpha = np.broadcast_arrays(wanted, point["v"], point["alpha"])
     if not wanted.size:
         return wanted
-    target, alpha = np.log(wanted / v).ravel(), alpha.ravel()
-
-    def within_range(log_hubble: Array) -> Array:
-        return np.log(np.clip(np.exp(log_hubble), *limits_of("beta_over_h", ends)))
-
-    def miss(log_hubble: Array) -> Array:
-        at = {"beta_over_h": np.exp(-log_hubble), "alpha": alpha}
-        return series(at)[0] + log_hubble - target
-
-    # Secant steps. The slope is 1 in flat space, and stays within a factor of 2 of that.
-    x = within_range(target - math.log(_FLAT))
-    y, slope = miss(x), np.ones(len(x))
-    while abs(step := within_range(x - y / slope) - x).max() > 1e-6:
-        x, before = x + step, y
-        y = miss(x)
-        slope = np.clip(np.divide(y - before, step, out=slope, where=abs(step) > 1e-9), 0.5, 2)
-    if abs(y[worst := np.argmax(abs(y))]) > _SLACK:
-        raise InputError(
-            f"r_star_h = {wanted.flat[worst]:g} is out of range: at alpha = {alpha[worst]:g} the "
-            f"table ends at r_star_h = {wanted.flat[worst] * math.exp(y[worst]):.4g}, where "
-            f"beta_over_h = {math.exp(-x[worst]):.4g}"
-        )
-    return np.clip(np.exp(-x - step), *ends).reshape(wanted.shape)
+    hubbles, series = _in_steps(table.separation)
+    factors, target = np.exp(series({"alpha": alpha.ravel()})), (wanted / v).ravel()
+    reached = factors * hubbles[:, None]
+    for end, beyond in (
+        (0, target < reached[0] * (1 - _SLACK)),
+        (-1, target > reached[-1] * (1 + _SLACK)),
+    ):
+        if beyond[first := beyond.argmax()]:
+            raise InputError(
+                f"r_star_h = {wanted.flat[first]:g} is out of range: at alpha = "
+                f"{alpha.flat[first]:g} the table ends at r_star_h = "
+                f"{reached[end, first] * v.flat[first]:.4g}, "
+                f"where beta_over_h = {1 / hubbles[end]:.4g}"
+            )
+    pair = (reached[1:-1] < target).sum(axis=0) + np.array([[0], [1]]), np.arange(len(target))
+    (left, right), (low, high) = reached[pair], factors[pair]
+    share = np.minimum(np.maximum((target - left) / np.maximum(right - left, 1e-300), 0), 1)
+    paces = ((low + share * (high - low)) / target).reshape(wanted.shape)
+    return paces.clip(*table.ranges.parameters["beta_over_h"])
