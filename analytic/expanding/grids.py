@@ -131,10 +131,8 @@ class Detail(NamedTuple):
     """In u."""
     times: int
     """In U, in the double-bubble term."""
-
-    @property
-    def smooth(self) -> bool:
-        return self.times <= 6
+    smooth: bool
+    """Whether it needs hardly more than an exponential. If not, convergence is uneven."""
 
     @classmethod
     def of(cls, vacuum: Vacuum, ranges: Ranges) -> "Detail":
@@ -144,7 +142,8 @@ class Detail(NamedTuple):
             totals = masses(vacuum, ranges.first, cells, 1, 5).weights.sum(axis=1)
             return (r**2 * (u + r / 2) ** 3 / (u + ranges.scale) * totals.reshape(3, -1)) @ weights
 
-        leads = _needed(one_bubble, 6 + math.ceil(5 * ranges.age.top))
+        fewest = 6 + math.ceil(5 * ranges.age.top)
+        leads = _needed(one_bubble, fewest)
         r, u = 3 * vacuum.pace, ranges.age.rule(leads)[0][:, None]
         # These stand for the caps, whose series in u fall about this fast.
         caps = legvander(gauss(leads)[0], leads - 1) / np.arange(1, leads + 1) ** 1.5
@@ -155,7 +154,8 @@ class Detail(NamedTuple):
             ends, weights = overlap_ends(vacuum, ranges.first, cell, 2, count, 16)
             return weights[0] @ (lead_weights(vacuum, ends[0], *ranges.age, leads, 6) @ caps) ** 2
 
-        return cls(leads, _needed(two_bubbles, 4))
+        times = _needed(two_bubbles, 4)
+        return cls(leads, times, times == 4 and leads <= fewest + 4)
 
 
 def _needed(integrals: Callable[[int], Array], fewest: int) -> int:

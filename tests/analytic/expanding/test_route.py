@@ -173,3 +173,12 @@ def test_the_papers_own_formulas_refuse_both():
         damping_time(expanding(), "the printed method")
     with pytest.raises(InputError, match="v_after must equal v"):
         damping_time(Model(v_after=0.5), "the analytic correlator")
+
+
+def test_errors_hold_for_two_pulses_although_two_levels_agree_by_chance():
+    def pulses(t):
+        return 0.003 * np.exp(-50 * (t + 3) ** 2) + np.exp(-50 * t**2)
+
+    model, k = expanding(42.0863, v=0.37764, v_after=1, xi=2, nucleation=pulses), 1.74563
+    result, finest = spectrum(model, np.array([k]), 3e-3), 0.00461405  # at level 6
+    assert abs(result.double - finest * (model.v * k) ** 3) < result.double_error
