@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -19,9 +19,10 @@ from .grid import Point, Ranges, axes, bands, nodes, random_point
 from .interpolant import Interpolant, shape_of
 from .series import Series
 
-_FLAT_RTOL, _CHECK_RTOL = 3e-3, 3e-3
+_RTOL, _ROUGH_RTOL = 3e-3, 3e-2  # true errors are a tenth of these or less
 _CHECKS = 48
 _FAST = 5000.0  # β/H beyond which α moves Δ by under 0.1 %
+_COARSE_UP_TO = 2.5  # the k up to which the coarsest grids are good to 0.1 %
 
 Parameters = tuple[tuple[str, float], ...]
 Node = tuple[float, Parameters]
@@ -31,31 +32,32 @@ class Piece(NamedTuple):
     """Integrals that share their tables, and so are done and kept together."""
 
     nodes: list[Node]
-    is_check: bool = False
+    rtol: float | None
+    """None for the coarsest grids, which are smooth in the parameters but give no error."""
 
     @property
     def cost(self) -> int:
         """Roughly the time, so that progress is even."""
         work = sum(1 + int(k * k / 16) for k, _ in self.nodes)
         expands = "alpha" in dict(self.nodes[0][1])
-        return (work + 15) * (3 if self.is_check else 1) if expands else work
+        return (work + 15) * (4 if self.rtol else 1) if expands else work
 
     def compute(self, stopped: threading.Event) -> Array:
-        """Δ and its relative error, in a row for each node."""
+        """For each node Δ, and its relative error if that misses `rtol`."""
         integrals = cache(lambda parameters: Integrals(model_at(dict(parameters))))
         rows = []
         for k, parameters in self.nodes:
             if stopped.is_set():
                 raise CancelledError
-            point, known = dict(parameters), integrals(parameters)
+            known, missed = integrals(parameters), 0.0
             known.check_reach(k)
-            if "alpha" in point and not self.is_check:
-                # It is good to 0.1 %, and smooth in the parameters. The checks hold it to account.
-                total, error = known.coarsest(k), 0.0
+            if self.rtol is None:
+                total = known.coarsest(k)
             else:
-                terms = known.terms(k, _CHECK_RTOL if self.is_check else _FLAT_RTOL)
+                terms = known.terms(k, self.rtol)
                 total, error = sum(t.value for t in terms), sum(t.error for t in terms)
-            rows.append(((point["v"] * k) ** 3 * total, error / total))
+                missed = 0 if error <= self.rtol * total else abs(error / total)
+            rows.append(((dict(parameters)["v"] * k) ** 3 * total, missed))
         return np.array(rows)
 
 
@@ -79,6 +81,7 @@ class _Rung:
     def __init__(self, ranges: Ranges, k: float, lowest_k: float) -> None:
         grids = {n: nodes(ranges, n, axis, k) for n, axis in axes(ranges, k, lowest_k).items()}
         self.k, self._matrices = k, [matrix for _, matrix in grids.values()]
+        self.middle = {name: values[len(values) // 2] for name, (values, _) in grids.items()}
         self.points = [
             dict(zip(grids, values, strict=True))
             for values in product(*(values for values, _ in grids.values()))
@@ -98,45 +101,70 @@ def _series(ranges: Ranges, k: Array, rungs: Sequence[Array]) -> Series:
     return Series(axes(ranges, k[:, None], k[0]), coefficients)
 
 
+def _check_points(ranges: Ranges) -> list[Node]:
+    """Random points, and two corners at high k, where the integrals are hardest."""
+    rng, (lowest, highest) = np.random.default_rng(0), ranges.k
+    points = [random_point(ranges, rng) for _ in range(_CHECKS)]
+    for end in (0, 1):
+        corner = {name: ends[end] for name, ends in ranges.parameters.items()}
+        points.append((max(0.6 * highest, lowest), corner))
+    return [(k, tuple(point.items())) for k, point in points]
+
+
 class Plan:
-    """The `pieces` of a table, the dearest first, and how their results make it."""
+    """The `pieces` of a table, the dearest first, and how their results make it.
+
+    With expansion the nodes take the coarsest grids. At high k, what those miss hardly depends on
+    α, so it is found at one α, the anchor, and applied to all.
+    """
 
     def __init__(self, ranges: Ranges) -> None:
         self._ranges, self._k = ranges, bands(ranges)
         self._bands = [[_Rung(ranges, k, band[0]) for k in band] for band in self._k]
-        groups: dict[Any, dict[Node, None]] = defaultdict(dict)
+        groups: dict[tuple[Any, ...], dict[Node, None]] = defaultdict(dict)
         for index, band in reversed(list(enumerate(self._bands))):
             for rung in reversed(band):
-                for node in (_node(rung.k, point) for point in rung.points):
-                    point = dict(node[1])
-                    shared = (point["beta_over_h"], point["alpha"]) if ranges.expands else rung.k
-                    groups[index, shared, ranges.expands or point["v"]][node] = None
-        rng = np.random.default_rng(0)
-        checks = (random_point(ranges, rng) for _ in range(_CHECKS))
-        self.pieces = [Piece(list(group)) for group in groups.values()]
-        self.pieces += [Piece([(k, tuple(point.items()))], True) for k, point in checks]
+                for point in rung.points:
+                    node = _node(rung.k, point)
+                    if not ranges.expands:
+                        groups[_RTOL, rung.k, point["v"]][node] = None
+                        continue
+                    if anchor := self._anchor(rung, point):
+                        groups[_ROUGH_RTOL, point["beta_over_h"]][anchor] = None
+                    groups[None, index, point["beta_over_h"], dict(node[1])["alpha"]][node] = None
+        self.pieces = [Piece(list(group), key[0]) for key, group in groups.items()]
+        self._checks = _check_points(ranges)
+        self.pieces += [Piece([node], _RTOL) for node in self._checks]
+
+    def _anchor(self, rung: _Rung, point: Point) -> Node | None:
+        if not self._ranges.expands or rung.k <= _COARSE_UP_TO:
+            return None
+        return _node(rung.k, point | {"alpha": rung.middle["alpha"]})
 
     def table(self, results: Sequence[Array]) -> Interpolant:
         """From what each piece has computed."""
-        ranges, checks = self._ranges, []
-        delta: dict[Node, float] = {}
-        for piece, rows in zip(self.pieces, results, strict=True):
-            if piece.is_check:
-                checks.append((*piece.nodes[0], rows[0, 0]))
-            else:
-                delta.update(zip(piece.nodes, rows[:, 0], strict=True))
+        ranges = self._ranges
+        delta = {
+            (node, piece.rtol): value
+            for piece, rows in zip(self.pieces, results, strict=True)
+            for node, value in zip(piece.nodes, rows[:, 0], strict=True)
+        }
 
-        def fitted(rung: _Rung) -> Array:
-            return rung.coefficients(
-                lambda point: np.log(delta[_node(rung.k, point)]) - shape_of(ranges, rung.k, point)
-            )
+        def quotient(rung: _Rung, point: Point) -> Array:
+            value = delta[_node(rung.k, point), None if ranges.expands else _RTOL]
+            if anchor := self._anchor(rung, point):
+                value *= delta[anchor, _ROUGH_RTOL] / delta[anchor, None]
+            return np.log(value) - shape_of(ranges, rung.k, point)
 
         series = tuple(
-            _series(ranges, k, list(map(fitted, band)))
+            _series(ranges, k, [rung.coefficients(partial(quotient, rung)) for rung in band])
             for k, band in zip(self._k, self._bands, strict=True)
         )
         table = Interpolant(ranges, np.log(np.concatenate(self._k)), series, _separation(ranges))
-        misses = [abs(table(np.array(k), dict(point)) / direct - 1) for k, point, direct in checks]
+        misses = [
+            abs(table(np.array(k), dict(point)) / delta[(k, point), _RTOL] - 1)
+            for k, point in self._checks
+        ]
         return replace(table, error=float(np.max([*misses, *(r[:, 1].max() for r in results)])))
 
 

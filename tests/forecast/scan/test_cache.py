@@ -13,7 +13,7 @@ from thinwall.forecast.scan.build import Piece
 
 TINY = {"v": 0.2, "tau": 0, "k": (0.1, 0.12), "workers": 1}
 THERMAL = {"alpha": 0.3, "beta_over_h": 300, "temperature": 70}
-PIECES = 52
+PIECES = 54
 
 
 @pytest.fixture(scope="module")

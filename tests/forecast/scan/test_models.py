@@ -123,3 +123,9 @@ def test_the_ptarcade_command_refuses_and_keeps_an_edited_file(cli, flags, messa
     Path("model.py").write_text("mine")
     result = cli(f"ptarcade --out model.py {flags}")
     assert result.status == 2 and message in result.err and Path("model.py").read_text() == "mine"
+
+
+def test_the_forward_peak_of_free_walls_is_resolved():
+    """On the coarsest grids this is over 1 % high."""
+    table = SignalTable(expansion=True, beta_over_h=1e9, alpha=1, k=(10, 10.2), cache=False)
+    assert misses(table, [10.1], Model(), beta_over_h=1e9) < 0.005
