@@ -1,5 +1,6 @@
 """The cross-check."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +19,7 @@ from ..compare.audit.checks import audit
 from ..compare.comparison import Comparison, agreement, check_reach, predict, tested_columns
 from ..compare.reports.validation import validation_report
 from ..compare.validation import Validation
-from ..compare.verdict import boxes_needed, decide
+from ..compare.verdict import SECOND_LOOK, boxes_needed, decide, narrow_failure
 from ..model.model import Model
 from ..report.export import read_axis
 from ..sim.estimators.cost import box_cost
@@ -48,7 +49,7 @@ def validate(
     """Run boxes and integrals, and say whether they agree.
 
     `rtol` defaults to 0.04. `out` is a folder, for report.html, report.json, the figures and the
-    boxes.
+    boxes. Under `rtol`, a narrow failure is tested again on four times the boxes.
 
     Parameters
     ----------
@@ -75,7 +76,7 @@ def validate(
         for s in setups
     ]
 
-    comparisons, agreements, doubts = [], [], []
+    comparisons, agreements, doubts, looks = [], [], [], []
     with pool_for(settings) as pool:
         for group, setup, goal in zip(groups, setups, targets, strict=True):
             check_cost(
@@ -93,8 +94,14 @@ def validate(
             )
             run = run_ensemble(group, setup, goal, seed, pool, file, progress)
             predictions = [predict(item, run.setup, progress) for item in group]
+            tests = agreement(run, predictions, len(groups))
+            if goal.rtol and (p := narrow_failure(tests, len(groups))):
+                looks.append(_second_look(tests.boxes, p))
+                more = goal.with_at_least(SECOND_LOOK * tests.boxes)
+                run = run_ensemble(group, setup, more, seed, pool, file, progress)
+                tests = agreement(run, predictions, len(groups))
             comparisons += list(map(Comparison, run.spectra(), predictions))
-            agreements.append(agreement(run, predictions, len(groups)))
+            agreements.append(tests)
             doubts += [note for p in predictions if not p.converged for note in p.notes]
             doubts += [] if run.finished else ["The boxes ran out before they reached rtol."]
     if printed:
@@ -107,7 +114,7 @@ def validate(
 
     verdict, reason = decide(agreements, doubts, [str(c) for c in checks if not c.holds][:3])
     sides = [side for item in comparisons for side in (item.simulated, item.printed) if side]
-    notes = tuple(dict.fromkeys(note for side in sides for note in side.notes))
+    notes = (*looks, *dict.fromkeys(note for side in sides for note in side.notes))
     result = Validation(
         verdict=verdict,
         reason=reason,
@@ -135,6 +142,14 @@ def validate(
         walls = wall_slice(models[0], min(setup.bubbles, _LARGEST_SLICE), seed)
         validation_report(result, models, walls, title, command, axis).write(out)
     return result
+
+
+def _second_look(boxes: int, p: float) -> str:
+    logging.getLogger("thinwall").info("These boxes fail narrowly, so more of them will decide.")
+    return (
+        f"The first {boxes} boxes failed narrowly, with p = {p:.2g}, as 1 sound run in 100 does. "
+        f"So the run went on to {SECOND_LOOK} times as many, and the verdict is on them all."
+    )
 
 
 def _sharing_boxes(models: list[Model]) -> list[list[Model]]:

@@ -18,7 +18,14 @@ from scipy import stats
 
 from thinwall import Model, Spectrum
 from thinwall.compare.comparison import Comparison, agreement, deviations, predict
-from thinwall.compare.verdict import FALSE_ALARM, Scatter, assess, decide
+from thinwall.compare.verdict import (
+    FALSE_ALARM,
+    SECOND_LOOK,
+    Scatter,
+    assess,
+    decide,
+    narrow_failure,
+)
 from thinwall.sim.estimators.setup import make_setup
 from thinwall.sim.runs.ensemble import run_ensemble
 from thinwall.sim.runs.run import Run
@@ -201,17 +208,28 @@ def report_few_boxes(pool: Run, rng: np.random.Generator) -> None:
         )
 
 
+def failures_of(
+    gaps: np.ndarray, errors: np.ndarray, boxes: int, rng: np.random.Generator
+) -> tuple[bool, bool]:
+    """Whether a run from the pool fails at the first look, and in the end."""
+    sample = rng.choice(gaps, SECOND_LOOK * boxes)
+    first = last = assess(sample[:boxes], errors)
+    if narrow_failure(first):
+        last = assess(sample, errors)
+    return decide([first])[0] == "FAIL", decide([last])[0] == "FAIL"
+
+
 def report_false_alarms(
     pool: Run, predictions: list[Spectrum], boxes: int, rng: np.random.Generator
 ) -> None:
     gaps, errors = deviations(pool, predictions)
     gaps, runs = gaps - gaps.mean(axis=0), DRAWS // 4
-    tests = (assess(rng.choice(gaps, boxes), errors, resamples=999) for _ in range(runs))
-    rate = np.mean([decide([test])[0] == "FAIL" for test in tests])
+    rate, confirmed = np.mean([failures_of(gaps, errors, boxes, rng) for _ in range(runs)], axis=0)
     error = math.sqrt(FALSE_ALARM / runs)
     print(
         f"\nFalse alarms in {runs} runs of {boxes} boxes from the pool: {rate:.1%} ± {error:.1%}."
     )
+    print(f"After a second look at the narrow ones: {confirmed:.1%}.")
     held("false alarms", rate, FALSE_ALARM, error)
 
 
@@ -236,7 +254,13 @@ def report_power(
             for s in np.arange(0.005, 0.5, 0.0025)
             if min(caught(np.expm1(sign * s * shape)) for sign in (1, -1)) >= 0.9
         )
-        print(f"With {boxes} boxes, 9 runs in 10 catch {next(sizes, math.nan):.3f} in {name}.")
+        size = next(sizes, math.nan)
+        print(f"With {boxes} boxes, 9 runs in 10 catch {size:.3f} in {name}.")
+        planted = gaps - gaps.mean(axis=0) - np.expm1(size * shape)
+        looks = np.array([failures_of(planted, errors, boxes, rng) for _ in range(200)]).sum(axis=0)
+        print(f"Of 200 such runs, {looks[0]} fail at the first look, and {looks[1]} in the end.")
+        if looks[1] < 0.98 * looks[0]:
+            failures.append(f"the second look loses power in {name}")
 
 
 def calibrate(

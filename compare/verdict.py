@@ -12,6 +12,7 @@ from ..sim.statistics.stopping import RELIABLE_BOXES, RELIABLE_ERROR
 FALSE_ALARM = 0.01
 AUDIT_SHARE = 1e-4  # of that, for the checks of what the two sides share
 BOXES_PER_COLUMN = 5
+SECOND_LOOK = 4  # times the boxes, which halves the errors
 
 _RESAMPLES = 3999
 _VALUES_AT_ONCE = 50_000  # resampled values; they then stay in the cache
@@ -115,6 +116,18 @@ def _chance(as_extreme: Array) -> float:
     return (1 + int(as_extreme.sum())) / (len(as_extreme) + 1)
 
 
+def _threshold(groups: int) -> float:
+    return (FALSE_ALARM - AUDIT_SHARE) / (2 * groups)
+
+
+def narrow_failure(item: Agreement, groups: int = 1) -> float | None:
+    """The lowest p-value, if it fails by so little that more boxes should decide."""
+    if item.p_level is None or item.p_shape is None:
+        return None
+    p = min(item.p_level, item.p_shape)
+    return p if _threshold(groups) / 4 < p <= _threshold(groups) else None
+
+
 def decide(
     agreements: Sequence[Agreement], doubts: Sequence[str] = (), faults: Sequence[str] = ()
 ) -> tuple[str, str]:
@@ -129,7 +142,7 @@ def decide(
         )
     if doubts:
         return "INCONCLUSIVE", " ".join(doubts)
-    threshold = (FALSE_ALARM - AUDIT_SHARE) / (2 * len(agreements))
+    threshold = _threshold(len(agreements))
     tests = []
     for item in agreements:
         if item.p_level is None or item.p_shape is None:

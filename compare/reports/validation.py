@@ -25,7 +25,7 @@ RULE = (
     "Two tests use the scatter between boxes. One asks whether the mean deviation over all values "
     "is zero (Student's t), and the other whether all are zero together, given their covariance "
     "(Hotelling's T²). Resampling the boxes gives their p-values. The verdict is FAIL if one is "
-    f"below its share of {FALSE_ALARM:.0%}, which is the false-alarm rate; INCONCLUSIVE if there "
+    f"below its share of {FALSE_ALARM:.0%}, the most false alarms allowed; INCONCLUSIVE if there "
     "are too few boxes, an error exceeds 10% or a side has not converged; and otherwise PASS."
 )
 

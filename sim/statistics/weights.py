@@ -1,4 +1,4 @@
-"""Averages over boxes that carry importance weights. `_nucleation` says why they do."""
+"""Averages over boxes that carry importance weights. `geometry.nucleation` says why they do."""
 
 from ...basics.types import Array
 

@@ -9,8 +9,9 @@ import pytest
 
 import thinwall
 from thinwall import Model
+from thinwall.app import validate as validate_module
 from thinwall.compare.comparison import Comparison, agreement, predict
-from thinwall.compare.verdict import assess, decide, resamples_for
+from thinwall.compare.verdict import assess, decide, narrow_failure, resamples_for
 from thinwall.sim.estimators.setup import make_setup
 from thinwall.sim.runs.ensemble import run_ensemble
 from thinwall.sim.statistics.stopping import Target
@@ -149,3 +150,26 @@ def test_a_systematic_error_counts_as_an_error(rng):
 def test_many_wall_speeds_can_still_fail(rng):
     far_off = assess(1 + 0.1 * rng.standard_normal((50, 1)), np.zeros(1), resamples_for(21))
     assert decide([far_off] * 21)[0] == "FAIL"
+
+
+@pytest.mark.parametrize(("scale", "expected"), [(1, "PASS"), (1.15, "FAIL")])
+def test_a_narrow_failure_is_decided_on_more_boxes(seed, monkeypatch, scale, expected):
+    """The first look is made to fail narrowly. The second is held to 4σ, or is 15 % off."""
+    seen = []
+
+    def first_look_fails(run, predictions, groups):
+        scaled = [replace(item, delta=scale * item.delta) for item in predictions]
+        seen.append(tests := agreement(run, scaled, groups))
+        return replace(tests, p_level=0.003, p_shape=0.5) if len(seen) == 1 else tests
+
+    monkeypatch.setattr(validate_module, "agreement", first_look_fails)
+    result = thinwall.validate(Model(tau=0), k=2, bubbles=300, rtol=0.1, seed=seed)
+    assert [tests.boxes for tests in seen] == [100, 400] and "p = 0.003" in result.notes[0]
+    assert result.verdict == decide(seen[1:])[0]
+    assert (abs(seen[1].offset) < 4 * seen[1].offset_error) == (expected == "PASS")
+
+
+def test_only_a_narrow_failure_gets_a_second_look(rng):
+    tests = assess(skewed_boxes(rng, 100), np.zeros(4))
+    found = [narrow_failure(replace(tests, p_level=1, p_shape=p)) for p in (5e-4, 3e-3, 0.01)]
+    assert found == [None, 3e-3, None]
