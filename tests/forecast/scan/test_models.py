@@ -19,8 +19,9 @@ from thinwall.forecast.transition import Transition
 
 
 @pytest.fixture(autouse=True)
-def few_checks(monkeypatch):
-    monkeypatch.setattr(build, "_CHECKS", 2)
+def no_checks(monkeypatch):
+    """These tests make their own."""
+    monkeypatch.setattr(build, "_check_points", lambda ranges: [])
 
 
 @pytest.fixture(scope="module")
