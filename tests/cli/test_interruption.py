@@ -66,7 +66,7 @@ def wait_for_more_boxes(path, process):
     while boxes_in(path) <= before:
         assert process.poll() is None, process.communicate()
         assert time.monotonic() < deadline
-        time.sleep(0.01)
+        time.sleep(0.03)
 
 
 @pytest.mark.parametrize(
