@@ -25,7 +25,9 @@ THEIRS = {
 def spectrum(model, seed):
     axes = np.vstack([np.eye(3), -np.eye(3)])
     vectors = np.vstack([2 * np.pi * n / EVENTS.side * axes for n in (1, 2, 3)])
-    result = thinwall.radiate(model, EVENTS, vectors=vectors, end=END, rtol=0.04, seed=seed, workers=1)
+    result = thinwall.radiate(
+        model, EVENTS, vectors=vectors, end=END, rtol=0.04, seed=seed, workers=1
+    )
     assert result.converged
     # Opposite wave vectors may err alike; the three axes do not.
     by_axis = result.error.reshape(3, 2, 3).mean(axis=1)
