@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
+# Without confcutdir, pytest 8.0 imports the root's __init__.py as a module of its own.
+PYTEST_FLAGS := -q -n 2 --dist worksteal --confcutdir=tests
 
 .PHONY: install validate test lint typecheck format bench calibrate deep checks \
 	tunnelling notebook samplers test-oldest test-package clean
@@ -25,7 +27,7 @@ validate: $(READY)
 	$(BIN)/thinwall validate --out results/validate
 
 test: $(READY)
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest $(PYTEST_FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -80,8 +82,8 @@ test-oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
 	grep -oE '"[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | grep -vE 'setuptools|vegas' \
 	  | tr -d '"' | sed 's/>=/==/' > .venv-oldest/pins.txt
-	.venv-oldest/bin/python -m pip install --quiet -r .venv-oldest/pins.txt .
-	.venv-oldest/bin/pytest -q -n 2 --dist worksteal
+	.venv-oldest/bin/python -m pip install --quiet -r .venv-oldest/pins.txt ".[dev]"
+	.venv-oldest/bin/pytest $(PYTEST_FLAGS)
 
 # Builds the wheel from the sdist, and validates with it in an empty folder.
 test-package: $(READY)

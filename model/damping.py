@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..basics.errors import InputError
 from ..basics.numbers import sorted_rows
 from ..basics.types import Array
+from .sampling.curve import monotone_cubic
 from .sampling.functions import evaluate
 
 
@@ -88,8 +89,6 @@ class DampingTable(Damping):
     _NEGLIGIBLE = 1e-4
 
     def __init__(self, t: ArrayLike, survival: ArrayLike) -> None:
-        from scipy.interpolate import PchipInterpolator
-
         self._t, self._values = sorted_rows("damping", t, survival)
         if self._t[0] != 0:
             raise InputError(f"the damping table must start at t = 0, not {self._t[0]:g}")
@@ -104,7 +103,10 @@ class DampingTable(Damping):
                 f"t = {self._t[-1]:g}. Extend it until D < {self._NEGLIGIBLE:g} or is constant"
             )
         self._final = last if last > self._NEGLIGIBLE else 0.0
-        self._curve = PchipInterpolator(self._t, self._values)
+        self._curve = monotone_cubic(self._t, self._values)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _curve=monotone_cubic(state["_t"], state["_values"]))
 
     def survival(self, age: Array, intercepted: Array) -> Array:
         delay = np.asarray(age - intercepted)

@@ -14,6 +14,7 @@ from ..basics.errors import InputError
 from ..basics.numbers import number, sorted_rows
 from ..basics.types import Array
 from .history import PERCOLATION, History, Scales, trace
+from .sampling.curve import monotone_cubic
 from .sampling.functions import evaluate
 from .sampling.search import OVER
 from .timing import EFOLDS_KEPT, Source, natural_history
@@ -58,19 +59,20 @@ class NucleationTable(Nucleation):
     """ln Γ tabulated against `t`, in any one unit of time. Rows are joined by a monotone cubic."""
 
     def __init__(self, t: ArrayLike, log_rate: ArrayLike) -> None:
-        from scipy.interpolate import PchipInterpolator
-
         self._t, logs = sorted_rows("nucleation", t, log_rate)
         finite = np.isfinite(logs)
         if not finite.any():
             raise InputError("the nucleation rate is zero, so it never completes the transition")
         self._logs = np.where(finite, logs, logs[finite].min() - _ZERO_BELOW)
         times, values, self._is_zero = _with_ramps(self._t, logs)
-        with np.errstate(over="ignore"):  # in the slopes of rows that are ages apart
-            self._curve = PchipInterpolator(times, values)
+        self._knots, self._curve = (times, values), monotone_cubic(times, values)
         self.span = (float(self._t[0]), float(self._t[-1]))
 
     _is_zero: Array | None = None  # for each piece of the curve
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        knots = state.get("_knots", (state["_t"], state["_logs"]))  # release 1.0 had only rows
+        vars(self).update(state, _curve=monotone_cubic(*knots))
 
     def log_rate(self, t: Array) -> Array:
         t = np.clip(t, self._t[0], self._t[-1])

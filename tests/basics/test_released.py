@@ -3,6 +3,7 @@
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import thinwall
@@ -45,3 +46,12 @@ def test_models_still_compute(released):
     assert holds([model.to_dict() for model in objects["models"]], expected["models"])
     delta = thinwall.integrate(objects["models"][-1], k=1).delta
     assert delta == pytest.approx(thinwall.integrate(thinwall.Model(tau=1), k=1).delta, rel=1e-3)
+
+
+def test_a_pickled_table_does_not_rely_on_scipys_own_pickle():
+    t = np.linspace(0, 3, 20)
+    damping = thinwall.DampingTable([0, 1, 2, 3], [1, 0.4, 0, 0])
+    rate = thinwall.NucleationTable([0, 1, 2, 3], [-np.inf, 1, 3, 4])
+    for table, values in ((damping, lambda d: d.survival(t, 0)), (rate, lambda r: r.log_rate(t))):
+        expected, table._curve = values(table), None
+        assert np.array_equal(values(pickle.loads(pickle.dumps(table))), expected)
