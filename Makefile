@@ -6,7 +6,7 @@ READY := $(VENV)/.ready
 # Without confcutdir, pytest 8.0 imports the root's __init__.py as a module of its own.
 PYTEST_FLAGS := -q -n 2 --dist worksteal --confcutdir=tests
 
-.PHONY: install validate test lint typecheck format bench calibrate deep checks \
+.PHONY: install validate test quick test-long lint typecheck format bench calibrate deep checks \
 	tunnelling notebook samplers test-oldest test-package clean
 
 install: $(READY)
@@ -27,7 +27,13 @@ validate: $(READY)
 	$(BIN)/thinwall validate --out results/validate
 
 test: $(READY)
-	$(BIN)/pytest $(PYTEST_FLAGS)
+	$(BIN)/pytest $(PYTEST_FLAGS) -m "not long"
+
+quick: $(READY)
+	$(BIN)/pytest $(PYTEST_FLAGS) -m "not long and not slow"
+
+test-long: $(READY)
+	$(BIN)/pytest $(PYTEST_FLAGS) -m long
 
 lint: $(READY)
 	$(BIN)/ruff check .
