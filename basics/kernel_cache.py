@@ -2,7 +2,8 @@
 
 numba's own has an index of numbered files. Two jobs that write at once can leave it pointing to
 code for the other's processor, and a damaged file is an error. Here each entry has a file of its
-own, named after all that it depends on, so there is nothing to lock.
+own, named after all that it depends on, so there is nothing to lock. The name does not depend on
+where the package lies, so all installations of the same code share their entries.
 """
 
 import functools
@@ -17,8 +18,11 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.serialize import dumps
+
+from .resources import user_cache_folder
+from .version import VERSION
 
 _DIGEST_BYTES = 32
 
@@ -27,9 +31,15 @@ _DIGEST_BYTES = 32
 def _warn_once(reason: str) -> None:
     logging.getLogger("thinwall").warning(
         "Compiled code cannot be kept (%s), so each run compiles it afresh. "
-        "NUMBA_CACHE_DIR names another folder for it.",
+        "Set NUMBA_CACHE_DIR to a folder that you can write to.",
         reason,
     )
+
+
+def kernel_folder() -> Path:
+    """Where compiled kernels are kept: under NUMBA_CACHE_DIR, or in the user's cache folder."""
+    chosen = numba.config.CACHE_DIR
+    return (Path(chosen) if chosen else user_cache_folder()) / "kernels"
 
 
 class _Entries:
@@ -39,6 +49,8 @@ class _Entries:
         source = Path(inspect.getfile(function))
         self._folder, self._name = folder, f"{source.stem}.{function.__name__}"
         self._context = (
+            VERSION,
+            function.__module__,
             function.__qualname__,
             hashlib.sha256(source.read_bytes()).hexdigest(),
             sys.implementation.cache_tag,
@@ -71,12 +83,35 @@ class _Entries:
             path.unlink(missing_ok=True)
 
 
-class KernelCache(FunctionCache):
-    """numba's cache, in the folder that numba chooses, with our own files."""
+class _Location:
+    """Answers numba's questions about the folder. Nothing is made until there is code to keep."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file = _Entries(Path(self.cache_path), function)
+        self.folder = kernel_folder()
+        self._py_file = inspect.getfile(function)  # numba names it in its warnings
+
+    def ensure_cache_path(self) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+
+
+class _Serialiser(CompileResultCacheImpl):
+    """numba's way to store compiled code, without its search for a folder beside the source."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._lineno = function.__code__.co_firstlineno
+        self._locator = _Location(function)
+
+
+class KernelCache(FunctionCache):
+    """numba's cache, with our own folder and files."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name, self._py_func = repr(function), function
+        self._impl = _Serialiser(function)
+        folder = self._impl.locator.folder
+        self._cache_path = str(folder)
+        self._cache_file = _Entries(folder, function)
+        self.enable()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -88,4 +123,4 @@ class KernelCache(FunctionCache):
         try:
             super().save_overload(sig, data)
         except OSError as error:
-            _warn_once(error.strerror or "the folder cannot be written")
+            _warn_once(f"{self._cache_path}: {error.strerror}")

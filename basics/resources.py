@@ -1,4 +1,4 @@
-"""The processors and memory that this job was given."""
+"""The processors, memory and cache folder that this job was given."""
 
 import math
 import os
@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import platformdirs
 from threadpoolctl import ThreadpoolController
 
 from .numbers import count
@@ -59,6 +60,14 @@ def available_memory() -> float:
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     return min(limits, default=math.inf)
+
+
+def user_cache_folder() -> Path:
+    """Our folder among the user's caches, such as ~/.cache/thinwall. It may not exist yet."""
+    folder = platformdirs.user_cache_path("thinwall", appauthor=False, opinion=False)
+    if not folder.is_absolute():  # the ~ was left as it is
+        raise RuntimeError("the user has no home folder")
+    return folder
 
 
 class _OneBlasThread:

@@ -6,7 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
+from thinwall.basics.resources import user_cache_folder
 from thinwall.cli.main import main
+
+# Tests that move the home folder, and the processes that they start, keep the compiled kernels.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(user_cache_folder()))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

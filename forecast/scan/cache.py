@@ -2,13 +2,13 @@
 
 import hashlib
 import os
-import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from ...basics.errors import InputError
+from ...basics.resources import user_cache_folder
 from ...basics.types import FilePath
 from ...files.writing import user_path
 from .grid import Ranges
@@ -22,9 +22,7 @@ _SOURCES = ("analytic", "forecast", "model")
 def _default_folder() -> Path:
     if chosen := os.environ.get("THINWALL_CACHE"):
         return Path(chosen).expanduser()
-    if base := os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"):
-        return Path(base) / "thinwall"
-    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "thinwall"
+    return user_cache_folder()
 
 
 def _key(ranges: Ranges) -> str:
@@ -37,7 +35,7 @@ def _key(ranges: Ranges) -> str:
 
 
 def _load(path: Path, ranges: Ranges) -> Interpolant | None:
-    with suppress(InputError):
+    with suppress(InputError, OSError):
         if (table := read_table(path)[0]).ranges == ranges:
             return table
     return None
