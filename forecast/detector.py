@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,21 +14,18 @@ from ..basics.errors import InputError
 from ..basics.numbers import count, number
 from ..basics.types import Array, FilePath
 from ..files.choices import Columns
+from ..files.columns import naming
 from .noise_files import Curve, read_curve, read_noise
+from .noise_levels import check_level, to_omega_h2
 
-# Both as in PTPlot, whose convention this is.
-_H100 = 100 / 3.09e19  # 1/s
-_YEAR = 365.25 * 86400
+_YEAR = 365.25 * 86400  # s, as in PTPlot
 
 _POINTS = 2000
 # For long waves, alone and for a pair: sin²(opening)/5. Two Ls are taken to be side by side and
 # aligned; the interferometers of a triangle are turned by 120°, which halves their overlap.
 _RESPONSES = {"l": (1 / 5, 1 / 5), "triangle": (3 / 20, 3 / 40)}
+_PULSARS = 1e-4  # Hz, below which a band ends if it is that of a pulsar timing array
 _GROUND = 0.5  # Hz, above which a band is that of an instrument on the ground
-
-
-def _omega_h2(frequency: Array, psd: Array) -> Array:
-    return 2 * math.pi**2 * frequency**3 * psd / (3 * _H100**2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +42,8 @@ class Detector:
     is_integrated: bool = False
     lacks_response: bool = False
     """Whether it looks like an instrument's own noise, for which no response was given."""
+    caution: str = ""
+    """Why its curve may have been misread, if it lies far from any detector's."""
 
     @property
     def convention(self) -> str:
@@ -61,15 +59,21 @@ class Detector:
 
     def caveats(self, years: float) -> list[str]:
         """What a user of its signal-to-noise ratio should know."""
-        notes = []
+        notes = [self.caution] if self.caution else []
         if self.lacks_response:
             notes.append(
                 "The noise is taken to have the response to a background divided out. An "
                 "interferometer's published curve does not, and so overstates the SNR: "
                 "for such a curve give --response, and --baselines for a network."
             )
+        if self.knots[-1] < _PULSARS and not self.baselines:
+            notes.append(
+                "The SNR is that of one channel. A pulsar timing array cross-correlates its "
+                "pulsars, which usually puts a factor of 2 in SNR²: for that give --baselines 1."
+            )
         frequency, weights = self.rule(years)
-        if weights @ (frequency * years * _YEAR < 1) > 0.05 * weights.sum():
+        is_slower_than_the_span = frequency * years * _YEAR < 1
+        if weights @ is_slower_than_the_span > 0.05 * weights.sum():
             notes.append(
                 f"The detector is sensitive at periods longer than the {years:g} years of data. "
                 "Set --years to the span that its curve is for."
@@ -91,14 +95,18 @@ class Detector:
         edges = np.log(np.union1d(np.geomspace(low, high, _POINTS), inside))
         # Two Gauss points in each step, so that none straddles a corner of the curve.
         steps = np.diff(edges)[:, None]
-        f = np.exp(edges[:-1, None] + steps * (0.5 + np.array([-1, 1]) / math.sqrt(12)))
-        return f.ravel(), (years * _YEAR * steps / 2 * f / self.sensitivity(f) ** 2).ravel()
+        gauss_points = 0.5 + np.array([-1, 1]) / math.sqrt(12)
+        f = np.exp(edges[:-1, None] + steps * gauss_points)
+        df = f * steps / 2
+        weights = years * _YEAR * df / self.sensitivity(f) ** 2
+        return f.ravel(), weights.ravel()
 
 
 def _lisa(f: Array) -> Array:
     """The science requirement, ESA-L3-EST-SCI-RS-001."""
     acceleration = 5.76e-48 * (1 + (0.4e-3 / f) ** 2) / (2 * math.pi * f) ** 4
-    return _omega_h2(f, 10 / 3 * (acceleration + 3.6e-41) * (1 + (f / 25e-3) ** 2))
+    psd = 10 / 3 * (acceleration + 3.6e-41) * (1 + (f / 25e-3) ** 2)
+    return to_omega_h2("psd", f, psd)
 
 
 LISA = Detector("LISA science requirement", np.array([1e-6, 1.0]), _lisa)
@@ -131,6 +139,20 @@ def sensitivity(
         Whether the curve is power-law-integrated. Such a curve is drawn, and gives no SNR.
     name
         For legends, and for the convention that a result names.
+
+    Returns
+    -------
+    Detector
+        The curve, to give as `noise` or `pli`, or among the `curves` of a figure.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, thinwall
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pulsars.txt")
+    ...     _ = path.write_text("f h_c\\n3e-9 8e-15\\n1e-7 1e-13\\n")
+    ...     thinwall.sensitivity(path, baselines=1, name="pulsars")
+    <thinwall sensitivity: pulsars, 3e-09 to 1e-07 Hz>
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a sensitivity must be the path of a table, not {path!r}")
@@ -139,25 +161,27 @@ def sensitivity(
     pairs = 0 if baselines is None else count("baselines", baselines, 1, 10**6)
     curve = read_curve(path, columns, integrated=True) if integrated else read_noise(path, columns)
     responses, words = _responses(curve, response, pairs)
-    f, values = curve.frequency, curve.values
-    if curve.kind != "omega_h2":
-        psd = {"psd": values, "asd": values**2, "h_c": values**2 / f}[curve.kind]
-        values = _omega_h2(f, psd)
+    f = curve.frequency
+    with naming("sensitivity table", path):
+        caution = check_level(curve.kind, f, curve.values)
+    gain = math.sqrt(2 * pairs) if pairs else 1.0
+    log_omega_h2 = np.log(to_omega_h2(curve.kind, f, curve.values) / gain)
+
     source = Path(path).name + (f" ({curve.label})" if curve.label else "")
-    default = f"{source}, power-law-integrated" if integrated else f"noise from {source}"
-    logs = np.log(values) - math.log(2 * pairs or 1) / 2
+    default_name = f"{source}, power-law-integrated" if integrated else f"noise from {source}"
     return Detector(
-        default if name is None else str(name),
+        default_name if name is None else str(name),
         f,
-        partial(_power_laws, np.log(f), logs, responses=responses),
+        partial(_power_laws, np.log(f), log_omega_h2, responses=responses),
         baselines=pairs,
         reading=words,
         is_integrated=bool(integrated),
         lacks_response=responses is None and curve.kind != "omega_h2" and f[0] > _GROUND,
+        caution=caution,
     )
 
 
-def _responses(curve: Curve, given: Any, pairs: int) -> tuple[Array | None, str]:
+def _responses(curve: Curve, given: float | str | None, pairs: int) -> tuple[Array | None, str]:
     """R in each row, and in words how the table was read."""
     if given is None and curve.response is None:
         divided = "" if curve.kind == "omega_h2" else ", taken to have the response divided out"
@@ -175,7 +199,7 @@ def _responses(curve: Curve, given: Any, pairs: int) -> tuple[Array | None, str]
     return np.full(len(curve.values), value), f"its {curve.kind}, with S_h = S_n/{value:.6g}"
 
 
-def _fraction(given: Any) -> float:
+def _fraction(given: float | str | None) -> float:
     if isinstance(given, str):
         try:
             given = float(Fraction(given.replace(" ", "")))

@@ -95,9 +95,76 @@ def test_columns_show_which_table_they_are_for():
 
 
 def test_a_band_below_one_over_the_span_is_noted(saved):
-    pulsars = sensitivity(saved("f h_c\n3e-9 1e-14\n1e-7 1e-13\n"))
+    pulsars = sensitivity(saved("f h_c\n3e-9 1e-14\n1e-7 1e-13\n"), baselines=1)
     assert "--years" in pulsars.caveats(3)[0]
     assert pulsars.caveats(15) == LISA.caveats(3) == []
+
+
+def test_a_pulsar_array_gains_root_two_from_cross_correlation(saved):
+    path = saved("f h_c\n3e-9 1e-14\n1e-7 1e-13\n")
+    alone, crossed = sensitivity(path), sensitivity(path, baselines=1)
+    assert crossed.rule(15)[1] == pytest.approx(2 * alone.rule(15)[1])
+    assert "--baselines 1" in alone.caveats(15)[0]
+
+
+@pytest.mark.parametrize("notch", ["inf", "Infinity", "+Inf", "1.79769e+308"])
+def test_infinite_noise_is_a_notch_with_no_weight(saved, notch):
+    path = saved(f"# f sigma\n1 .5\n2 .5\n3 {notch}\n4 .5\n7 .5\n")
+    weights = sensitivity(path, "f,omega_h2").rule(1 / 31557600)[1]
+    assert weights.sum() == pytest.approx((1 + 3) / 0.5**2)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_rows_at_one_frequency_are_one_if_they_agree(saved, order):
+    def read(repeated):
+        rows = ["1e-3 4e-12", "2e-3 2e-12", f"2e-3 {repeated}", "1e-2 1e-11"][::order]
+        return sensitivity(saved("\n".join(["f omega_h2", *rows])))
+
+    joined = read(2.0004e-12)
+    assert joined.knots.tolist() == [1e-3, 2e-3, 1e-2]
+    assert joined.sensitivity(np.array(2e-3)) / 2e-12 == pytest.approx(1, abs=3e-4)
+    with pytest.raises(InputError, match=r"line 4.*repeats the frequency"):
+        read(3e-12)
+
+
+@pytest.mark.parametrize("name", ["Omega", "Ω_GW", "log10 Omega"])
+def test_omega_without_h2_is_refused_with_a_way_that_works(saved, name):
+    values = (-11, -10) if "log" in name else (1e-11, 1e-10)
+    path = saved(",f,{}\n0,0.001,{}\n1,0.01,{}\n".format(name, *values))
+    with pytest.raises(InputError, match="Ω or h²Ω") as refusal:
+        sensitivity(path)
+    detector = sensitivity(path, str(refusal.value).split('"')[1])
+    assert detector.sensitivity(np.array(0.01)) / 1e-10 == pytest.approx(1)
+
+
+# A frequency, and an amplitude spectral density there like that of some real or planned detector.
+LEVELS = {
+    "early pulsars": (5e-9, 1e-9),
+    "future pulsars": (3e-9, 1e-12),
+    "LISA": (3e-3, 2e-20),
+    "BBO": (0.3, 1e-24),
+    "Einstein Telescope": (20, 8e-25),
+    "resonant bar": (900, 1e-21),
+    "cavity": (1e9, 1e-21),
+}
+
+
+@pytest.mark.parametrize("detector", LEVELS)
+def test_a_density_under_the_other_name_is_caught_in_every_band(saved, detector):
+    f, asd = LEVELS[detector]
+    amplitudes = saved(f"{f} {asd}\n{2 * f} {asd}\n", "a.txt")
+    powers = saved(f"{f} {asd**2}\n{2 * f} {asd**2}\n", "p.txt")
+    assert sensitivity(amplitudes, "f,asd").caution == sensitivity(powers, "f,psd").caution == ""
+    with pytest.raises(InputError, match=r"far below any detector's.*name the column psd"):
+        sensitivity(powers, "f,asd")
+    (caution, *_) = sensitivity(amplitudes, "f,psd").caveats(3)
+    assert "far above any detector's" in caution and "name the column asd" in caution
+
+
+def test_any_curve_far_from_a_detectors_is_noted_in_the_result(saved, spectrum):
+    signal = today(spectrum, noise=saved("f omega_h2\n1e-3 1e-40\n1e-2 1e-40\n"), **THERMAL)
+    assert any("far below" in note and "(PSD)" in note for note in signal.notes)
+    assert "units" in sensitivity(saved("f omega_h2\n1e-3 1e30\n1e-2 1e30\n")).caution
 
 
 def test_a_gap_in_the_band_counts_for_nothing(saved):
