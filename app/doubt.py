@@ -8,7 +8,7 @@ import numpy as np
 from ..analytic import fast
 from ..basics.spectrum import Spectrum
 from ..basics.types import Array
-from ..model.model import Model, doubt_of, rivals_of
+from ..model.model import Model, rate_uncertainty_of, variants_of
 
 _PROBES = np.array([0.01, 0.2, 1.0, 3.0, 10.0])
 _PROBE_RTOL = 3e-3
@@ -19,7 +19,7 @@ _UNCONVERGED = 0.03
 
 def with_doubt(model: Model, spectrum: Spectrum, rtol: float | None, workers: int) -> Spectrum:
     """Add the rate's share to the errors. `rtol` is what they were meant to stay under."""
-    rounding, table = doubt_of(model), _of_the_table(model, spectrum.k, workers)
+    rounding, table = rate_uncertainty_of(model), _of_the_table(model, spectrum.k, workers)
     share = rounding + table
     if share.max() < _UNSEEN:
         return spectrum
@@ -62,7 +62,7 @@ def _is_resolved(model: Model) -> bool:
 
 def _of_the_table(model: Model, k: Array, workers: int) -> Array:
     """The larger of the changes at the two probes around each k."""
-    if not rivals_of(model):
+    if not variants_of(model):
         return np.full(len(k), 0.0 if _is_resolved(model) else 1.0)
     above = np.clip(np.searchsorted(_PROBES, k), 1, len(_PROBES) - 1)
     changes = np.zeros(len(_PROBES))
@@ -86,4 +86,4 @@ def _change(model: Model, k: float, workers: int) -> float:
         return amplitude * float(fast.spectrum(member, at, _PROBE_RTOL, None, workers).delta[0])
 
     own = signal(model)
-    return max(abs(signal(rival) / own - 1) for rival in rivals_of(model))
+    return max(abs(signal(rival) / own - 1) for rival in variants_of(model))

@@ -9,7 +9,7 @@ from ..basics.progress import shows_progress
 from ..basics.resources import read_seed, read_workers
 from ..basics.spectrum import Spectrum
 from ..basics.types import Progress
-from ..model.model import Model
+from ..model.model import Model, description_of
 from .arguments import one_model
 
 
@@ -58,5 +58,5 @@ def integrate(
     from .doubt import with_doubt
 
     spectrum = fast.spectrum(model, points, accuracy or 1e-3, progress, threads)
-    notes = (*spectrum.notes, *spectrum.model.get("notes", ()))
+    notes = (*spectrum.notes, *description_of(model).notes)
     return with_doubt(model, replace(spectrum, notes=notes), accuracy or 1e-3, threads)

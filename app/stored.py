@@ -3,14 +3,12 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from ..basics.errors import InputError
-from ..basics.numbers import SOUND_SPEED, number
 from ..basics.spectrum import Spectrum
 from ..basics.types import FilePath
 from ..files.writing import user_path
-from ..model.model import Model
+from ..model import Description, Model, description_of
 from ..sim.runs import store
 from ..sim.runs.checkpoint import exclusive
 from ..sim.runs.run import Run, join
@@ -22,19 +20,26 @@ def load_all(run: FilePath) -> list[Spectrum]:
     return store.load(run)[0].spectra()
 
 
-def load(run: FilePath, *, tau: Any = None, xi: Any = None, v_after: Any = None) -> Spectrum:
+def load(
+    run: FilePath,
+    *,
+    tau: float | str | None = None,
+    xi: float | None = None,
+    v_after: float | str | None = None,
+) -> Spectrum:
     """The spectrum of a stored run. If it has several, `tau` or `xi`, and `v_after`, pick one."""
-    spectra = chosen = load_all(run)
-    if tau is not None or xi is not None:
-        name = "xi" if tau is None else "tau"
-        wanted = Model(tau=tau, xi=xi).to_dict()[name]
-        chosen = [spectrum for spectrum in chosen if spectrum.model.get(name) == wanted]
-    if v_after is not None:
-        is_sound = isinstance(v_after, str) and v_after.strip().lower() == "cs"
-        speed = SOUND_SPEED if is_sound else number("v_after", v_after, 0, 1)
-        chosen = [s for s in chosen if math.isclose(s.model.get("v_after", s.model["v"]), speed)]
+    spectra = load_all(run)
+    wanted = Model(tau=tau, xi=xi, v_after=v_after)
+
+    def is_wanted(stored: Description) -> bool:
+        any_damping = tau is None and xi is None
+        has_the_damping = any_damping or (stored.tau, stored.xi) == (wanted.tau, wanted.xi)
+        has_the_speed = v_after is None or math.isclose(stored.v_after, wanted.v_after)
+        return has_the_damping and has_the_speed
+
+    chosen = [spectrum for spectrum in spectra if is_wanted(description_of(spectrum))]
     if len(chosen) != 1:
-        labels = "; ".join(spectrum.model["label"] for spectrum in spectra)
+        labels = "; ".join(description_of(spectrum).label for spectrum in spectra)
         raise InputError(f"{run} holds {labels}. Pick one of those by tau, xi or v_after")
     return chosen[0]
 

@@ -123,13 +123,6 @@ def wavenumbers(value: Any) -> Array:
     return grid("k", value, 1e-8, 1e3)
 
 
-def wall_speed(value: Any) -> float:
-    """Read `v`; "cs" is the speed of sound."""
-    if isinstance(value, str) and value.strip().lower() == "cs":
-        return SOUND_SPEED
-    return number("v", value, 1e-6, 1)
-
-
 def sorted_rows(name: str, x: Any, y: Any) -> tuple[Array, Array]:
     """Return two columns with `x` ascending. It may be given descending, but not shuffled."""
     x, y = array(f"the {name} table", x), array(f"the {name} table", y)

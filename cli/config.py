@@ -1,6 +1,5 @@
 """Config files, and how flags override them."""
 
-import difflib
 import logging
 import re
 import tomllib
@@ -10,19 +9,14 @@ from typing import Any
 from ..basics.errors import InputError
 from ..files.text import read_encoded
 from ..files.writing import user_path
-from .settings import INPUT_FILES, RIVALS, SETTINGS
+from ..settings.checks import InputFile, Switch, Text
+from ..settings.setting import Setting
+from .commands import SETTINGS
+from .spelling import suggestion
 
 MAX_BYTES = 1 << 20
 
-_TEXT_SETTINGS = (*INPUT_FILES, "out", "title", "plot", "csv", "scheduler")
-_RATE_NAMES = ("exponential", "gaussian", "simultaneous")
 _LEGACY = "The file is not Unicode, and was read as Windows-1252: save it as UTF-8"
-# What else a flag makes void in a config, beyond its rivals.
-_DISPLACED = {
-    "thermal": ("gamma", "alpha", "beta_over_h", "temperature"),
-    "nucleation": ("vacuum_energy", "transition"),
-    "workers": ("tls_ca_file", "tls_cert", "tls_key", "cluster_timeout"),
-}
 # Strings and comments are matched only so that they are passed over.
 _INFINITY = re.compile(
     r"""(\"\"\".*?\"\"\"|'''.*?'''|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)|\binf(?:inity)?\b""",
@@ -30,12 +24,6 @@ _INFINITY = re.compile(
 )
 
 _log = logging.getLogger("thinwall")
-
-
-def suggestion(word: str, options: Collection[str]) -> str:
-    """A question that names the nearest of `options`, if one is near."""
-    nearest = difflib.get_close_matches(word, options, n=1, cutoff=0.5)
-    return f" Did you mean {nearest[0]}?" if nearest else ""
 
 
 def parse(text: str, name: str) -> dict[str, Any]:
@@ -61,12 +49,21 @@ def parse(text: str, name: str) -> dict[str, Any]:
             raise InputError(f"{name}: unknown key {spelling!r}.{suggestion(key, SETTINGS)}")
         if key in settings:
             raise InputError(f"{name}: {key} is set twice")
-        if key in _TEXT_SETTINGS and not (isinstance(value, str) and "\0" not in value):
-            raise InputError(f"{name}: {key} must be text in quotes, not {value!r}")
-        if SETTINGS[key].placeholder is None and not isinstance(value, bool):
-            raise InputError(f"{name}: {key} must be true or false, not {value!r}")
+        try:
+            _check_type(SETTINGS[key], value)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
         settings[key] = value
     return settings
+
+
+def _check_type(setting: Setting[object], value: object) -> None:
+    """Text and switches. Numbers are checked where they are used, since some may be lists."""
+    check = setting.check
+    if isinstance(check, Text | Switch):
+        check.read(setting.name, value)
+    elif isinstance(check, InputFile) and not (check.or_number and isinstance(value, int | float)):
+        Text().read(setting.name, value)
 
 
 def _diagnosis(text: str, error: str) -> str:
@@ -95,9 +92,9 @@ def read(path: str) -> dict[str, Any]:
     for key, value in settings.items():
         if is_guess and not str(value).isascii():
             _log.warning("%s: %s = %r may be garbled. %s.", path, key, value, _LEGACY)
-    for key in INPUT_FILES:
-        if key in settings and settings[key].strip().lower() not in _RATE_NAMES:
-            settings[key] = str(user_path(path).parent / user_path(settings[key]))
+        check = SETTINGS[key].check
+        if isinstance(check, InputFile) and check.is_path(value):
+            settings[key] = str(user_path(path).parent / user_path(value))
     return settings
 
 
@@ -119,8 +116,7 @@ def of_the_forecast(settings: dict[str, Any]) -> set[str]:
 
 def override(config: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     """Flags over a config, less the config's settings that those flags make void."""
-    void = {name for group in RIVALS if flags.keys() & group for name in group}
-    void |= {name for flag, names in _DISPLACED.items() if flag in flags for name in names}
+    void = {name for flag in flags.keys() & SETTINGS.keys() for name in SETTINGS[flag].replaces}
     for dependent, setting, needed in (
         ("gamma", "nucleation", "gaussian"),
         ("cutoff", "estimator", "pairs"),

@@ -48,7 +48,7 @@ class Presentation:
     def take(cls, settings: dict[str, Any]) -> "Presentation":
         """Take them out of `settings`, and check them before any work is done."""
         from ..files.writing import check_writable, is_hdf5
-        from ..report.export import read_axis
+        from ..settings.output import AXIS
 
         title, plot, csv = (settings.pop(name, None) for name in ("title", "plot", "csv"))
         if plot is not None and Path(plot).suffix.lower() not in _FIGURE_TYPES:
@@ -57,7 +57,7 @@ class Presentation:
             if path.is_dir() or is_hdf5(path):
                 raise InputError(f"{path} is a folder or an HDF5 file: choose another name")
             check_writable(path.parent)
-        return cls(title, read_axis(settings.pop("axis", "k")), plot, csv)
+        return cls(title, AXIS.read(settings.pop("axis", None)), plot, csv)
 
     def spectra(self, spectra: "Sequence[Spectrum]", strict: bool) -> Outcome:
         """Show spectra. If `strict`, one that has not converged sets the exit status."""

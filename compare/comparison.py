@@ -10,7 +10,7 @@ from ..analytic import fast
 from ..basics.display import html_table
 from ..basics.spectrum import Spectrum, plain
 from ..basics.types import Array, Progress
-from ..model.model import Model
+from ..model.model import Model, description_of
 from ..sim.estimators.setup import Setup
 from ..sim.runs.run import Run
 from ..sim.statistics.weights import deltas_of, part_of
@@ -79,12 +79,12 @@ class Comparison:
         )
 
     def _repr_html_(self) -> str:
-        return comparison_table([self], self.simulated.model["label"], self.simulated.notes)
+        return comparison_table([self], description_of(self.simulated).label, self.simulated.notes)
 
 
 def comparison_table(items: Sequence[Comparison], caption: str, notes: Sequence[str]) -> str:
     """The ratios, for a notebook."""
-    labels = [item.simulated.model["label"] for item in items for _ in item.ratio]
+    labels = [description_of(item.simulated).label for item in items for _ in item.ratio]
     columns = {"model": labels, "k": np.concatenate([item.simulated.k for item in items])}
     for name in ("ratio", "ratio_error", "pull"):
         columns[name] = np.concatenate([getattr(item, name) for item in items])

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..basics.display import captioned, html_table
 from ..basics.spectrum import Spectrum, plain
-from ..model.model import Model
+from ..model.model import Model, description_of
 from ..sim.estimators.budget import box_seconds
 from ..sim.runs.run import Run
 from ..sim.statistics.weights import box_scatter
@@ -143,7 +143,7 @@ class Convergence:
 
     def summary(self) -> str:
         """The ladders and the advice, for the terminal."""
-        lines = [self.model["label"]]
+        lines = [description_of(self).label]
         for k, rungs in zip(self.k, self._rungs, strict=True):
             lines += [
                 f"k = {k:g}",
@@ -161,7 +161,9 @@ class Convergence:
         columns = {self.study: [rung.value for rung in rungs]}
         for name in ("k", "ratio", "ratio_error", "scatter", "realizations"):
             columns[name] = [getattr(rung, name) for rung in rungs]
-        return html_table(captioned(self.model["label"], self.converged), columns, self.advice)
+        return html_table(
+            captioned(description_of(self).label, self.converged), columns, self.advice
+        )
 
 
 def ladders_of(result: Convergence) -> Sequence[Sequence[Rung]]:

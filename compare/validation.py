@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..basics.spectrum import plain
+from ..model import description_of
 from .comparison import Comparison, comparison_table
 from .verdict import FALSE_ALARM, Agreement
 
@@ -53,7 +54,7 @@ class Validation:
         lines = []
         for item in self.comparisons:
             lines += [
-                item.simulated.model["label"],
+                description_of(item.simulated).label,
                 f"{'k':>10} {'simulated / analytic':>21} {'pull':>6}",
             ]
             columns = (item.simulated.k, item.ratio, item.ratio_error, item.pull)

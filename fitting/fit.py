@@ -10,7 +10,7 @@ from ..basics.display import html_table
 from ..basics.progress import shows_progress
 from ..basics.spectrum import Spectrum, plain
 from ..basics.types import Array, Progress
-from ..model.model import Model
+from ..model.model import Model, description_of
 from .solver import NAMES, misfits, solve
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class Fit:
 
     def summary(self) -> str:
         """The result for the terminal, without the notes."""
-        k, label = self.spectrum.k, self.spectrum.model["label"]
+        k, label = self.spectrum.k, description_of(self.spectrum).label
         rows = zip(self.parameters.items(), self.errors.values(), _MEANINGS, strict=True)
         return "\n".join(
             [
@@ -77,13 +77,13 @@ class Fit:
         from .figure import fit_figure
 
         if title is None:
-            title = f"{self.spectrum.model['label']}\n{self._goodness()}"
+            title = f"{description_of(self.spectrum).label}\n{self._goodness()}"
         label = ", ".join(f"{name} = {value:.3g}" for name, value in self.parameters.items())
         return fit_figure(self.spectrum, np.log(list(self.parameters.values())), label, title)
 
     def _repr_html_(self) -> str:
         columns: dict[str, Any] = {"parameter": self.parameters, "value": self.parameters.values()}
-        caption = f"{self.spectrum.model['label']}: {self._goodness()}"
+        caption = f"{description_of(self.spectrum).label}: {self._goodness()}"
         return html_table(caption, columns | {"error": self.errors.values()}, (_FORM, *self.notes))
 
     def _goodness(self) -> str:

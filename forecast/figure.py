@@ -1,11 +1,13 @@
 """Signals today over detectors' sensitivities."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ..basics.types import Array
+from ..model import description_of
 from ..report.axes import colour, literal, panels
 from ..report.canvas import Figure
 from ..report.thermal import draw_history
@@ -32,7 +34,8 @@ def signal_figure(traces: Sequence[Trace], detectors: Sequence[Detector], title:
     """Noise curves are lines, and power-law-integrated ones the dashed edges of shaded areas."""
     is_crowded = len(traces) > 1 or len(detectors) > 2
     width, height = (9.0, 6.5) if is_crowded else (7.5, 5.0)
-    if thermal := len(traces) == 1 and traces[0].forecast.known.model.get("thermal"):
+    thermal = description_of(traces[0].forecast.known).thermal if len(traces) == 1 else None
+    if thermal is not None:
         figure, axes = panels(2, size=(width, height + 3), height_ratios=(height, 3))
         draw_history(axes[1, 0], thermal)
     else:
@@ -63,7 +66,7 @@ def signal_figure(traces: Sequence[Trace], detectors: Sequence[Detector], title:
     return figure
 
 
-def _draw_detector(panel: Any, detector: Detector, shade: str) -> tuple[float, float]:
+def _draw_detector(panel: Axes, detector: Detector, shade: str) -> tuple[float, float]:
     """Return the frequency and the height of its lowest point."""
     band = np.union1d(np.geomspace(detector.knots[0], detector.knots[-1], 400), detector.knots)
     curve = detector.sensitivity(band)
@@ -76,7 +79,7 @@ def _draw_detector(panel: Any, detector: Detector, shade: str) -> tuple[float, f
 
 
 def _draw_signal(
-    panel: Any, trace: Trace, f: Array, shade: str, best: list[float], is_first: bool
+    panel: Axes, trace: Trace, f: Array, shade: str, best: list[float], is_first: bool
 ) -> list[float]:
     """Return the heights that the figure should reach."""
     forecast, heights = trace.forecast, list(trace.omega_h2[trace.omega_h2 > 0])
@@ -94,11 +97,13 @@ def _draw_signal(
     return heights
 
 
-def _mark_horizon(panel: Any, trace: Trace, left: float) -> None:
+def _mark_horizon(panel: Axes, trace: Trace, left: float) -> None:
     """Flat space fails beyond the horizon, so that is shaded. With expansion it is only marked."""
-    model, transition = trace.forecast.known.model, trace.transition
-    horizon = model.get("k_horizon", transition.hubble) * transition.hertz
-    if horizon > left and model.get("expansion"):
+    expansion, transition = description_of(trace.forecast.known).expansion, trace.transition
+    horizon = (expansion.k_horizon if expansion else transition.hubble) * transition.hertz
+    if horizon <= left:
+        return
+    if expansion:
         panel.axvline(horizon, color="grey", lw=0.8, ls="-.", label="the horizon at percolation")
-    elif horizon > left:
+    else:
         panel.axvspan(left, horizon, color="grey", alpha=0.15, label="k below the Hubble rate")

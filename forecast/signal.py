@@ -9,13 +9,12 @@ from ..app.integrate import integrate
 from ..app.sources import spectrum_of
 from ..basics.display import html_table
 from ..basics.errors import InputError
-from ..basics.numbers import number
 from ..basics.progress import shows_progress
 from ..basics.spectrum import Spectrum, plain
 from ..basics.types import Array, FilePath, Progress
 from ..files.choices import Columns
-from ..model.description import scale_lines
-from ..model.model import Model
+from ..model.model import Model, description_of
+from ..settings.detector import YEARS
 from .detector import LISA, Detector, sensitivity
 from .parameters import transition_of
 from .snr import Forecast, over_the_band, within_its_range
@@ -72,8 +71,8 @@ class Signal:
         rows = zip(self.k, self.frequency, self.omega_h2, self.error, strict=True)
         return "\n".join(
             [
-                self.model["label"],
-                *scale_lines(self.model),
+                description_of(self).label,
+                *description_of(self).scale_lines(),
                 self._parameter_line(),
                 f"{'k':>10} {'frequency/Hz':>13} {'omega_h2':>12} {'error':>8}",
                 *(f"{k:10.4g} {f:13.4e} {omega:12.4e} {e:8.1e}" for k, f, omega, e in rows),
@@ -85,13 +84,18 @@ class Signal:
     def plot(self, title: str | None = None) -> "Figure":
         """A matplotlib figure of the signal over the detector's sensitivity."""
         if title is None:
-            title = f"{self.model['label']}: {self._snr_line()}\n{self._parameter_line()}"
+            title = f"{description_of(self).label}: {self._snr_line()}\n{self._parameter_line()}"
         return plot_signals(self, labels=["signal"], title=title)
 
     def _repr_html_(self) -> str:
         columns = {name: getattr(self, name) for name in ("k", "frequency", "omega_h2", "error")}
-        lines = (*scale_lines(self.model), self._parameter_line(), self.snr_convention, *self.notes)
-        return html_table(f"{self.model['label']}: {self._snr_line()}", columns, lines)
+        lines = (
+            *description_of(self).scale_lines(),
+            self._parameter_line(),
+            self.snr_convention,
+            *self.notes,
+        )
+        return html_table(f"{description_of(self).label}: {self._snr_line()}", columns, lines)
 
     def _parameter_line(self) -> str:
         line = (
@@ -177,13 +181,13 @@ def today(
     progress
         Called with what is being done, how much of it is done, and how much there is.
     """
-    model = source.to_dict() if isinstance(source, Model) else getattr(source, "model", None)
-    if not isinstance(source, Model | Spectrum) or model is None:
+    if not isinstance(source, Model | Spectrum):
         raise InputError(f"source must be a Model or a Spectrum, not {type(source).__name__}")
+    model = description_of(source)
     given: dict[str, Any] = {"alpha": alpha, "kappa": kappa, "beta_over_h": beta_over_h}
     given |= {"temperature": temperature, "g_star": g_star, "g_star_s": g_star_s, "v_wall": v_wall}
     transition = transition_of(model, given)
-    years = number("years", years, 0, 1e6, above=True)
+    years = YEARS.read(years)
     if columns is not None:
         if noise is not None and noise_columns is None:
             noise_columns = columns
@@ -203,7 +207,7 @@ def today(
         listed = spectrum_of(source, k, rtol, "", progress)
         forecast = within_its_range(source, transition, detector, years)
     caveats = transition.caveats(model, listed.k.min()) + detector.caveats(years)
-    notes = (*model.get("notes", ()), *listed.notes, *caveats, *forecast.notes)
+    notes = (*model.notes, *listed.notes, *caveats, *forecast.notes)
     parameters = asdict(transition) | {"years": years}
     parameters["g_star_s"] = transition.g_star_s or transition.g_star
     return Signal(
@@ -240,7 +244,7 @@ def plot_signals(
     if not (isinstance(curves, Sequence) and all(isinstance(c, Detector) for c in curves)):
         raise InputError("curves must be a list of what thinwall.sensitivity returns")
     if labels is None:
-        labels = [f"{s.model['label']}\n{s._parameter_line()}" for s in signals]
+        labels = [f"{description_of(s).label}\n{s._parameter_line()}" for s in signals]
     if isinstance(labels, str) or len(labels) != len(signals):
         raise InputError(f"labels must be a list of {len(signals)}, one for each signal")
     traces = [

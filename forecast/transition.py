@@ -10,6 +10,7 @@ import numpy as np
 from ..basics.errors import InputError
 from ..basics.numbers import SOUND_SPEED, array_within, number
 from ..basics.types import Array
+from ..model.description import Description
 from ..model.plasma import g_energy, g_entropy
 
 # Equations EnvCalSPresent and OmegaPresent of the paper, at T = 100 GeV and g* = 100.
@@ -106,8 +107,8 @@ class Transition:
         if self.v_wall is not None and abs(v - SOUND_SPEED) > 1e-3:
             raise InputError(f"v_wall describes sound shells, so it needs v = cs, not v = {v:g}")
 
-    def caveats(self, model: dict[str, Any], lowest_k: float) -> list[str]:
-        """The assumptions that fail for `Model.to_dict()` and wavenumbers from `lowest_k` up."""
+    def caveats(self, model: Description, lowest_k: float) -> list[str]:
+        """The assumptions that fail for this model and wavenumbers from `lowest_k` up."""
         notes = []
         if self.v_wall is not None:
             notes.append(
@@ -115,15 +116,15 @@ class Transition:
                 "errors do not cover that. k and 1/tau are in units of beta_eff = (cs/v_wall) beta "
                 f"= {SOUND_SPEED / self.v_wall:.4g} beta."
             )
-        if not model.get("expansion"):
-            notes += self._doubts_of_flat_space(model, lowest_k)
-        if model["nucleation"] == "gaussian":
+        if model.expansion is None:
+            notes += self._limits_of_flat_space(model, lowest_k)
+        if model.nucleation == "gaussian":
             notes.append("beta_over_h is taken to hold the beta of Γ ∝ exp(βt − γ²t²/2).")
-        elif model["nucleation"] not in ("exponential", "thermal"):
+        elif model.nucleation not in ("exponential", "thermal"):
             notes.append("For this rate beta_over_h is taken to hold beta = (8π)^(1/3) v/R*.")
         return notes
 
-    def _doubts_of_flat_space(self, model: dict[str, Any], lowest_k: float) -> list[str]:
+    def _limits_of_flat_space(self, model: Description, lowest_k: float) -> list[str]:
         notes = []
         if self.beta_over_h < _SLOW_TRANSITION:
             notes.append(
@@ -136,8 +137,9 @@ class Transition:
                 "Hubble rate, where the expansion of the universe cannot be neglected."
             )
         # With ξ ≤ 1, D = (a/s)^ξ has no finite lifetime either.
-        if float(model.get("tau", 0)) * self.hubble > 1 or model.get("xi", math.inf) <= 1:
-            cause = "xi ≤ 1" if "xi" in model else "1/tau is below the Hubble rate"
+        fades_slowly = model.xi is not None and model.xi <= 1
+        if fades_slowly or (model.tau is not None and model.tau * self.hubble > 1):
+            cause = "xi ≤ 1" if fades_slowly else "1/tau is below the Hubble rate"
             notes.append(
                 f"The walls outlive a Hubble time ({cause}), but the calculation neglects the "
                 "expansion, which would weaken them."

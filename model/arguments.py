@@ -1,11 +1,12 @@
-"""Reading the arguments of `Model`."""
+"""From the arguments of `Model` to its laws of damping and of nucleation."""
 
 import math
 import os
+from collections.abc import Callable, Collection
 from typing import Any
 
 from ..basics.errors import InputError
-from ..basics.numbers import SOUND_SPEED, number
+from ..basics.types import FilePath
 from ..files.choices import Columns, read_choices
 from ..files.writing import user_path
 from .damping import (
@@ -27,83 +28,97 @@ from .nucleation import (
 )
 from .table_files import read_damping, read_nucleation
 
-_RATE_NAMES = ("gaussian", "simultaneous")
+# A user's function may take arrays, or only single numbers.
+OwnDamping = Damping | Callable[[Any, Any], Any] | FilePath
+OwnRate = Nucleation | Callable[[Any], Any] | FilePath
+
+RATE_NAMES = ("exponential", "gaussian", "simultaneous")
+
+_SLOWEST = 2.0  # the lowest β/H with expansion
 
 
-def refuse_clashes(given: dict[str, Any]) -> None:
-    """A thermal rate replaces some arguments, and brings others."""
+def refuse_clashes(given: Collection[str]) -> None:
+    """Refuse arguments that contradict each other, or that would have no effect."""
+
+    def among(*names: str) -> list[str]:
+        return [name for name in names if name in given]
+
+    if len(dampings := among("tau", "xi", "damping")) > 1:
+        raise InputError(f"{' and '.join(dampings)} each set the damping: give only one")
     if "thermal" in given:
-        if clash := [
-            name for name in ("nucleation", "gamma", "beta_over_h", "alpha") if name in given
-        ]:
-            raise InputError(f"thermal fixes the rate, beta_over_h and alpha: leave out {clash[0]}")
-    elif idle := [name for name in ("vacuum_energy", "g_star", "transition") if name in given]:
+        if fixed := among("nucleation", "gamma", "beta_over_h", "alpha"):
+            raise InputError(f"thermal fixes the rate, beta_over_h and alpha: leave out {fixed[0]}")
+        return
+    if idle := among("vacuum_energy", "g_star", "transition"):
         raise InputError(f"{idle[0]} changes Δ only with a rate against temperature: add --thermal")
+    if "expansion" not in given and (idle := among("beta_over_h", "alpha")):
+        raise InputError(f"{idle[0]} changes Δ only if space expands: add --expansion")
 
 
-def route_columns(given: dict[str, Any]) -> tuple[Columns | None, Columns | None]:
-    """`columns` for the damping's table and for the rate's. With both, the one that it names."""
-    if (columns := given.get("columns")) is None:
-        return None, None
-    rate = given.get("nucleation")
-    has_rate = "thermal" in given or (
-        isinstance(rate, str | os.PathLike) and str(rate).strip().lower() not in _RATE_NAMES
-    )
-    if not isinstance(given.get("damping"), str | os.PathLike):
-        if not has_rate:
-            raise InputError("columns names the columns of a table, and the model has no table")
-        return None, columns
-    names_damping = any(choice.name.key in ("d", "damping") for choice in read_choices(columns))
-    return (columns, None) if names_damping or not has_rate else (None, columns)
-
-
-def read_later_speed(value: Any) -> float:
-    is_sound = isinstance(value, str) and value.strip().lower() == "cs"
-    return SOUND_SPEED if is_sound else number("v_after", value, 0, 1)
-
-
-def read_expansion(expansion: Any, beta_over_h: Any, alpha: Any) -> dict[str, Any]:
-    """β/H and α as results hold them; nothing in flat space."""
-    if not isinstance(expansion, bool):
-        raise InputError(f"expansion must be true or false, not {expansion!r}")
-    if not expansion:
-        if beta_over_h is not None or alpha is not None:
-            name = "alpha" if beta_over_h is None else "beta_over_h"
-            raise InputError(f"{name} changes Δ only if space expands: add --expansion")
-        return {}
+def expansion_parameters(beta_over_h: float | None, alpha: float | None) -> tuple[float, float]:
+    """β/H and α of an expanding model."""
     if beta_over_h is None:
         raise InputError("expansion needs beta_over_h, which is β over the Hubble rate")
-    strength = math.inf if alpha is None else number("alpha", alpha, 1e-30)
-    return {
-        "beta_over_h": number("beta_over_h", beta_over_h, 2, 1e12),
-        "alpha": "inf" if strength == math.inf else strength,  # JSON has no infinity
-    }
+    if beta_over_h < _SLOWEST:
+        raise InputError(
+            f"beta_over_h = {beta_over_h:g} is out of range: with expansion it must be "
+            f"{_SLOWEST:g} or more"
+        )
+    return beta_over_h, math.inf if alpha is None else alpha
+
+
+def rate_name(nucleation: OwnRate) -> str | None:
+    """The name of the built-in rate that this is, if any."""
+    name = nucleation.strip().lower() if isinstance(nucleation, str) else None
+    return name if name in RATE_NAMES else None
+
+
+def assign_columns(
+    columns: Columns | None, damping: OwnDamping | None, nucleation: OwnRate, is_thermal: bool
+) -> tuple[Columns | None, Columns | None]:
+    """The columns for the table of D, and those for the table of the rate.
+
+    If the model has both tables, `columns` is for the one whose quantity it names.
+    """
+    if columns is None:
+        return None, None
+    has_damping_table = _is_path(damping)
+    has_rate_table = is_thermal or (_is_path(nucleation) and rate_name(nucleation) is None)
+    if not (has_damping_table or has_rate_table):
+        raise InputError("columns names the columns of a table, and the model has no table")
+    if has_damping_table and (not has_rate_table or _names_the_damping(columns)):
+        return columns, None
+    return None, columns
 
 
 def damping_law(
-    tau: Any, xi: Any, damping: Any, slowing: float, columns: Columns | None
+    tau: float | None,
+    xi: float | None,
+    damping: OwnDamping | None,
+    slowing: float,
+    columns: Columns | None,
 ) -> DampingLaw:
-    options = {"tau": tau, "xi": xi, "damping": damping}
-    given = [name for name, value in options.items() if value is not None]
-    if len(given) > 1:
-        raise InputError(f"{' and '.join(given)} each set the damping: give only one")
+    """The law that one of `tau`, `xi` and `damping` sets. `slowing` is v_after/v."""
+    if tau is not None:
+        return ExponentialDamping(tau)
     if xi is not None:
-        return PowerLawDamping(number("xi", xi, 0, 100), slowing)
-    if damping is None:
-        return ExponentialDamping(math.inf if tau is None else number("tau", tau, 0))
+        return PowerLawDamping(xi, slowing)
     if isinstance(damping, str | os.PathLike):
         return UserDamping(read_damping(damping, columns))
-    if not (isinstance(damping, Damping) or callable(damping)):
-        raise InputError(f"damping must be a function or a table's path, not {damping!r}")
-    return UserDamping(damping if isinstance(damping, Damping) else FunctionDamping(damping))
+    if isinstance(damping, Damping):
+        return UserDamping(damping)
+    if callable(damping):
+        return UserDamping(FunctionDamping(damping))
+    raise InputError(f"damping must be a function or a table's path, not {damping!r}")
 
 
-def rate_law(nucleation: Any, gamma: Any, columns: Columns | None) -> TimedRate:
-    name = nucleation.strip().lower() if isinstance(nucleation, str) else None
+def rate_law(nucleation: OwnRate, gamma: float | None, columns: Columns | None) -> TimedRate:
+    """The rate against time that `nucleation` names or gives."""
+    name = rate_name(nucleation)
     if name == "gaussian":
         if gamma is None:
             raise InputError("gaussian nucleation needs gamma, in units of β")
-        return GaussianRate(number("gamma", gamma, 0, 10))
+        return GaussianRate(gamma)
     if gamma is not None:
         raise InputError("gamma applies to gaussian nucleation only: set nucleation to gaussian")
     if name == "exponential":
@@ -114,10 +129,17 @@ def rate_law(nucleation: Any, gamma: Any, columns: Columns | None) -> TimedRate:
         return UserRate(nucleation)
     if callable(nucleation):
         return UserRate(FunctionRate(nucleation))
-    is_path = isinstance(nucleation, str | os.PathLike)
-    if not (is_path and os.path.lexists(user_path(nucleation))):
+    if not (_is_path(nucleation) and os.path.lexists(user_path(nucleation))):
         raise InputError(
             f"nucleation = {nucleation!r} is not exponential, gaussian or simultaneous, "
             "and there is no such file"
         )
     return UserRate(read_nucleation(nucleation, columns))
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def _names_the_damping(columns: Columns) -> bool:
+    return any(choice.name.key in ("d", "damping") for choice in read_choices(columns))

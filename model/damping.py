@@ -31,13 +31,13 @@ class DampingLaw(Damping):
     def label(self) -> str:
         """The words that name this law."""
 
-    @abstractmethod
-    def parameters(self) -> dict[str, Any]:
-        """The entries that name it in results."""
+    def own_name(self) -> str | None:
+        """For a user's own law, the word for it in results."""
+        return None
 
+    @abstractmethod
     def contents(self) -> dict[str, Any]:
         """What a stored run keeps to tell it from any other."""
-        return self.parameters()
 
     def refuse_change(self) -> None:
         """Refuse a law that no longer gives the values that it gave at first."""
@@ -56,7 +56,7 @@ class ExponentialDamping(DampingLaw):
     def label(self) -> str:
         return "τ = ∞" if self.tau == math.inf else f"τ = {self.tau:g}"
 
-    def parameters(self) -> dict[str, Any]:
+    def contents(self) -> dict[str, Any]:
         return {"tau": "inf" if self.tau == math.inf else self.tau}  # JSON has no infinity
 
 
@@ -75,7 +75,7 @@ class PowerLawDamping(DampingLaw):
     def label(self) -> str:
         return f"ξ = {self.xi:g}"
 
-    def parameters(self) -> dict[str, Any]:
+    def contents(self) -> dict[str, Any]:
         return {"xi": self.xi}
 
 
@@ -155,14 +155,13 @@ class UserDamping(DampingLaw):
             )
 
     def label(self) -> str:
-        name = self.parameters()["damping"]
+        name = self.own_name()
         return f"D from a {name}" if name in ("table", "function") else f"D from {name}"
 
-    def parameters(self) -> dict[str, Any]:
+    def own_name(self) -> str:
         if isinstance(self.law, DampingTable):
-            return {"damping": "table"}
-        is_function = isinstance(self.law, FunctionDamping)
-        return {"damping": "function" if is_function else type(self.law).__name__}
+            return "table"
+        return "function" if isinstance(self.law, FunctionDamping) else type(self.law).__name__
 
     def contents(self) -> dict[str, Any]:
         if isinstance(self.law, DampingTable):

@@ -4,7 +4,7 @@ The quadrature here only fixes units and ranges. Each side integrates Γ again f
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -53,8 +53,12 @@ class Scales:
     """In the rate's own time."""
     local_beta: float | None
     """d ln Γ/dt at percolation in units of β, if Γ is not zero there."""
-    doubt: float = 0.0
+    uncertainty: float = 0.0
     """The relative error of Δ from rounding or noise in the rate."""
+
+    def __setstate__(self, state: dict[str, float]) -> None:
+        # Pickles of release 1.1 hold the same fields, the last by another name.
+        vars(self).update(zip((item.name for item in fields(self)), state.values(), strict=False))
 
 
 @dataclass(frozen=True)

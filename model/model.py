@@ -1,195 +1,237 @@
 """The physical model: wall speeds, damping, nucleation and expansion."""
 
 import copy
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Any
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Protocol
 
 import numpy as np
 
 from ..basics.display import html_table
 from ..basics.errors import InputError
-from ..basics.numbers import wall_speed
-from ..basics.types import FilePath
+from ..files.choices import Columns
+from ..settings.parameter import parameters_of
 from .arguments import (
+    assign_columns,
     damping_law,
+    expansion_parameters,
     rate_law,
-    read_expansion,
-    read_later_speed,
+    rate_name,
     refuse_clashes,
-    route_columns,
 )
-from .damping import (
-    Damping,
-)
-from .description import scale_lines
+from .description import Description, Expansion
 from .expansion.background import Background
-from .history import Scales
-from .nucleation import (
-    ExponentialRate,
-    Nucleation,
-    Rate,
-)
+from .history import History, Scales
+from .nucleation import ExponentialRate, Rate
+from .parameters import Parameters, with_parameters
 from .physics import Physics
 
+# Stored runs know these parameters through the laws that they set. Any other is stored by name.
+_STORED_IN_THE_LAWS = (
+    *("v", "v_after", "tau", "xi", "damping", "nucleation", "gamma", "expansion", "beta_over_h"),
+    *("alpha", "thermal", "vacuum_energy", "g_star", "columns", "transition"),
+)
 
-class Model:
-    """Thin walls of constant speed. Times are in 1/β.
+
+@dataclass(eq=False, repr=False)
+class Model(Parameters):
+    """Bubbles with thin walls: how they nucleate, how fast they grow, and how the walls fade.
+
+    Each parameter is also a read-only attribute, which holds the value in use. It is None where
+    the parameter does not apply. Times are in units of 1/β.
 
     Parameters
     ----------
-    v
-        Wall speed, 0 < v ≤ 1, or "cs" for 1/√3.
-    tau
-        Damping time in D = exp(−(s − a)/τ). 0 is the envelope; the default is infinity.
-    xi
-        Exponent in D = (radius at interception/radius)^ξ, in place of `tau`.
-    damping
-        In place of both: a function D(age, age at interception), the path of a table, or a
-        `Damping`.
-    nucleation
-        "exponential", "gaussian", "simultaneous", a function Γ(t), the path of a table, or a
-        `Nucleation`.
-    gamma
-        γ/β in the Gaussian rate Γ ∝ exp(βt − γ²t²/2).
-    v_after
-        The speed after interception, from 0 to 1, or "cs". The default is `v`.
-    expansion
-        Whether space expands. Ages and τ are then conformal, and k is comoving.
-    beta_over_h, alpha
-        With expansion: β over the Hubble rate, and the vacuum's energy over the radiation's, both
-        in the false vacuum at percolation. `alpha` defaults to infinity.
-    thermal
-        In place of `nucleation`, a rate against temperature: the path of a table, named arrays
-        such as {"T": ..., "S3/T": ...}, or a function S₃(T) in GeV. It implies expansion, and fixes
-        β/H and α.
-    vacuum_energy, g_star
-        With `thermal`: ΔV in GeV⁴, unless the table has it or H; and the relativistic degrees of
-        freedom, 100 by default, or "sm".
-    columns
-        Names the columns of a table that has no header, or picks among many, as in "T,S3".
-    transition
-        Which one to take from a JSON file that holds several.
+    {parameters}
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> model = thinwall.Model(xi=1, expansion=True, beta_over_h=7)
+    >>> model.xi, model.beta_over_h, model.alpha
+    (1.0, 7.0, inf)
     """
 
-    def __init__(
-        self,
-        v: float | str = 1.0,
-        *,
-        tau: float | str | None = None,
-        xi: float | None = None,
-        damping: Damping | Callable[[Any, Any], Any] | FilePath | None = None,
-        nucleation: Nucleation | Callable[[Any], Any] | FilePath = "exponential",
-        gamma: float | None = None,
-        v_after: float | str | None = None,
-        expansion: bool = False,
-        beta_over_h: float | None = None,
-        alpha: float | str | None = None,
-        thermal: Any = None,
-        vacuum_energy: float | None = None,
-        g_star: float | str | None = None,
-        columns: str | Sequence[str] | None = None,
-        transition: int | str | None = None,
-    ) -> None:
-        given: dict[str, Any] = {"v": v, "tau": tau, "xi": xi, "damping": damping, "gamma": gamma}
-        is_default = isinstance(nucleation, str) and nucleation.strip().lower() == "exponential"
-        given |= {"nucleation": None if is_default else nucleation, "v_after": v_after}
-        given |= {"expansion": expansion or None, "beta_over_h": beta_over_h, "alpha": alpha}
-        given |= {"thermal": thermal, "vacuum_energy": vacuum_energy, "g_star": g_star}
-        given |= {"columns": columns, "transition": transition}
-        self._arguments = {name: value for name, value in given.items() if value is not None}
+    def __post_init__(self) -> None:
+        self._arguments = self._given_arguments()
         refuse_clashes(self._arguments)
+        self._check_parameters()
 
-        speed = wall_speed(v)
-        later_speed = speed if v_after is None else read_later_speed(v_after)
-        of_damping, of_rate = route_columns(self._arguments)
-        self._damping = damping_law(tau, xi, damping, later_speed / speed, of_damping)
-        self._rate: Rate
-        background = None
-        if thermal is not None:
-            from .thermal.rate import ThermalRate
-
-            self._rate = rate = ThermalRate(
-                thermal, speed, vacuum_energy, g_star, of_rate, transition
-            )
-            history, background = rate.cooling.history, rate.cooling.background
-            self._scales, self._expansion = rate.cooling.scales, _expansion_of(background)
-        else:
-            self._rate = rate_law(nucleation, gamma, of_rate)
-            self._expansion = read_expansion(expansion, beta_over_h, alpha)
-            if self._expansion:
-                from .expansion.shooting import expanding_history
-
-                history, self._scales, background = expanding_history(
-                    self._rate, speed, *map(float, self._expansion.values())
-                )
-            else:
-                history, self._scales = self._rate.in_flat_space(speed)
-        self._rivals: list[Model] | None = None
-        self._witness = self._rate.sample(self._scales)
-        is_exponential = isinstance(self._rate, ExponentialRate) and background is None
-        self._physics = Physics(
-            speed, later_speed, self._damping, history, background, is_exponential
+        damping_columns, rate_columns = assign_columns(
+            self.columns, self.damping, self.nucleation, is_thermal=self.thermal is not None
         )
+        slowing = self.v_after / self.v
+        self._damping = damping_law(self.tau, self.xi, self.damping, slowing, damping_columns)
 
-    @property
-    def v(self) -> float:
-        """The wall speed."""
-        return self._physics.v
+        self._rate: Rate
+        self._scales: Scales
+        if self.thermal is None:
+            history, background = self._follow_timed_rate(rate_columns)
+        else:
+            history, background = self._follow_thermal_rate(rate_columns)
+        self._physics = Physics(
+            v=self.v,
+            v_after=self.v_after,
+            damping=self._damping,
+            history=history,
+            background=background,
+            is_exponential=isinstance(self._rate, ExponentialRate) and background is None,
+        )
+        self._first_samples = self._rate.sample(self._scales)
+        self._variants: list[Model] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The parameters, a label, and the scales that the nucleation rate sets."""
-        physics, rate = self._physics, self._rate.parameters()
-        r_star = physics.v / physics.history.density ** (1 / 3)
-        entries = {
+        """Describe the model in plain values, fit for strict JSON.
+
+        Returns
+        -------
+        dict
+            The parameters, a label, and the scales that the nucleation rate sets.
+        """
+        return self._describe().to_dict()
+
+    def _hold(self, **values: object) -> None:
+        """Set parameters, which only the model itself may do."""
+        vars(self).update(values)
+
+    def _given_arguments(self) -> dict[str, Any]:
+        """The arguments that are not left at their defaults, and v."""
+        given = {name: getattr(self, name) for name in parameters_of(type(self))}
+        if rate_name(self.nucleation) == "exponential":
+            del given["nucleation"]
+        if self.expansion is False:
+            del given["expansion"]
+        return {name: value for name, value in given.items() if value is not None}
+
+    def _check_parameters(self) -> None:
+        """Check each argument, and fill in the defaults that depend on other parameters."""
+        for name, parameter in parameters_of(type(self)).items():
+            value = self._arguments.get(name, parameter.setting.default)
+            self._hold(**{name: parameter.setting.read_if_given(value)})
+        self._hold(nucleation=rate_name(self.nucleation) or self.nucleation)
+        if self.v_after is None:
+            self._hold(v_after=self.v)
+        if self.tau is None and self.xi is None and self.damping is None:
+            self._hold(tau=math.inf)
+        if self.thermal is not None:
+            self._hold(nucleation="thermal", expansion=True, g_star=self.g_star or 100.0)
+
+    def _follow_timed_rate(self, columns: Columns | None) -> tuple[History, Background | None]:
+        self._rate = rate = rate_law(self.nucleation, self.gamma, columns)
+        if not self.expansion:
+            history, self._scales = rate.in_flat_space(self.v)
+            return history, None
+        from .expansion.shooting import expanding_history
+
+        beta_over_h, alpha = expansion_parameters(self.beta_over_h, self.alpha)
+        self._hold(alpha=alpha)
+        history, self._scales, background = expanding_history(rate, self.v, beta_over_h, alpha)
+        return history, background
+
+    def _follow_thermal_rate(self, columns: Columns | None) -> tuple[History, Background]:
+        from .thermal.rate import ThermalRate
+
+        self._rate = rate = ThermalRate(
+            self.thermal, self.v, self.vacuum_energy, self.g_star, columns, self.transition
+        )
+        self._scales, background = rate.cooling.scales, rate.cooling.background
+        self._hold(beta_over_h=1 / background.hubble, alpha=background.alpha)
+        return rate.cooling.history, background
+
+    def _describe(self) -> Description:
+        r_star = self.v / self._physics.history.density ** (1 / 3)
+        findings = self._rate.findings()
+        derived: dict[str, Any] = {
             "label": self._label(),
-            "v": physics.v,
-            **self._change_of_speed(),
-            **self._damping.parameters(),
-            **rate,
+            "damping": self._damping.own_name(),
+            "nucleation": self._rate.name(),
             "beta": self._scales.beta,
             "r_star": r_star,
             "beta_percolation": self._scales.local_beta,
+            "expansion": self._describe_expansion(r_star),
+            **vars(findings),
         }
-        if (background := physics.background) is not None:
-            scale = float(background.scale_factor(physics.history.percolation))
-            entries |= {"expansion": True, **self._expansion, "scale_factor_percolation": scale}
-            entries["r_star_h"] = scale * r_star * background.hubble
-            entries["k_horizon"] = scale * background.hubble
-        return entries | self._rate.findings()
+        names = [item.name for item in fields(Description) if item.name not in derived]
+        return Description(**derived, **{name: getattr(self, name) for name in names})
 
-    def _change_of_speed(self) -> dict[str, float]:
-        return {} if self._physics.v_after == self.v else {"v_after": self._physics.v_after}
+    def _describe_expansion(self, r_star: float) -> Expansion | None:
+        background = self._physics.background
+        if background is None or self.beta_over_h is None or self.alpha is None:
+            return None
+        scale_factor = float(background.scale_factor(self._physics.history.percolation))
+        return Expansion(
+            beta_over_h=self.beta_over_h,
+            alpha=self.alpha,
+            scale_factor_percolation=scale_factor,
+            r_star_h=scale_factor * r_star * background.hubble,
+            k_horizon=scale_factor * background.hubble,
+        )
 
     def _label(self) -> str:
-        rate, speeds = self._rate.parameters(), (self.v, *self._change_of_speed().values())
-        words = ["v = " + " → ".join(f"{speed:.4g}" for speed in speeds), self._damping.label()]
-        if rate["nucleation"] != "exponential":
-            words.append(f"{rate['nucleation']} rate")
-        if "gamma" in rate:
-            words.append(f"γ = {rate['gamma']:g}")
-        if self._expansion:
-            alpha = f"{float(self._expansion['alpha']):.4g}".replace("inf", "∞")
-            words += [f"β/H = {self._expansion['beta_over_h']:.4g}", f"α = {alpha}"]
+        speeds = f"v = {self.v:.4g}"
+        if self.v_after != self.v:
+            speeds += f" → {self.v_after:.4g}"
+        words = [speeds, self._damping.label()]
+        if self._rate.name() != "exponential":
+            words.append(f"{self._rate.name()} rate")
+        if self.gamma is not None:
+            words.append(f"γ = {self.gamma:g}")
+        if self.expansion:
+            words += [f"β/H = {self.beta_over_h:.4g}", f"α = {self.alpha:.4g}".replace("inf", "∞")]
         return ", ".join(words)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_physics" not in state:  # pickled by release 1.0; its tables may have left the disk
-            laws = {"nucleation": state["_rate"], "damping": state["_damping"]}
-            arguments = state["_arguments"]
-            tables = {
-                n: law for n, law in laws.items() if n in arguments and not isinstance(law, Rate)
-            }
-            Model.__init__(self, **arguments | tables)
-            state = {n: value for n, value in state.items() if n not in ("_rate", "_damping")}
+        if "_variants" in state:
+            vars(self).update(state)
+        elif "_physics" in state:
+            self._restore_from_release_1_1(state)
+        else:
+            self._restore_from_release_1_0(state)
+
+    def _restore_from_release_1_1(self, state: dict[str, Any]) -> None:
+        """That release kept the same laws and physics, and had no attribute for each parameter."""
+        expansion = state.pop("_expansion")
+        self._first_samples = state.pop("_witness")
+        del state["_rivals"]
+        vars(self).update(state, _variants=None)
+        self._check_parameters()
+        self._hold(**{name: float(value) for name, value in expansion.items()})
+
+    def _restore_from_release_1_0(self, state: dict[str, Any]) -> None:
+        """Make the model again. Its tables may have left the disk, so use those in the pickle."""
+        arguments = dict(state["_arguments"])
+        laws = {"nucleation": state.pop("_rate"), "damping": state.pop("_damping")}
+        for name, law in laws.items():
+            if name in arguments and not isinstance(law, Rate):
+                arguments[name] = law
+        Model.__init__(self, **arguments)
         vars(self).update(state)
 
     def __repr__(self) -> str:
         return f"<thinwall.Model: {self._label()}>"
 
     def _repr_html_(self) -> str:
-        entries = self.to_dict()
-        return html_table(entries["label"], {}, [*scale_lines(entries), *entries.get("notes", ())])
+        description = self._describe()
+        return html_table(description.label, {}, [*description.scale_lines(), *description.notes])
+
+
+Model.__doc__ = with_parameters(Model.__doc__)
+
+
+class Result(Protocol):
+    """A spectrum, or anything else that was computed for a model."""
+
+    @property
+    def model(self) -> Mapping[str, Any]:
+        """`Model.to_dict()`."""
+
+
+def description_of(source: Model | Result) -> Description:
+    """The parameters and the scales of a model, or of the model behind a result."""
+    if isinstance(source, Model):
+        return source._describe()
+    return Description.from_dict(source.model)
 
 
 def physics_of(model: Model) -> Physics:
@@ -203,33 +245,34 @@ def contents_of(model: Model) -> dict[str, Any]:
 
     Models that can share their boxes differ under "damping" alone.
     """
-    return {
+    contents: dict[str, Any] = {
         "v": model.v,
-        "damping": model._damping.contents() | model._change_of_speed(),
+        "damping": model._damping.contents(),
         "nucleation": model._rate.contents(model._physics.history, model._scales),
-        **(
-            {"expansion": model._expansion}
-            if model._expansion and "thermal" not in model._arguments
-            else {}
-        ),
     }
+    if model.v_after != model.v:
+        contents["damping"]["v_after"] = model.v_after
+    if model.expansion and model.thermal is None:
+        alpha = "inf" if model.alpha == math.inf else model.alpha
+        contents["expansion"] = {"beta_over_h": model.beta_over_h, "alpha": alpha}
+    others = [name for name in model._arguments if name not in _STORED_IN_THE_LAWS]
+    return contents | {name: getattr(model, name) for name in others}
 
 
 def arguments_of(model: Model) -> dict[str, Any]:
-    """The arguments that the model was made with."""
+    """The arguments that the model was made with, as they were given."""
     return model._arguments
 
 
-def doubt_of(model: Model) -> float:
+def rate_uncertainty_of(model: Model) -> float:
     """The relative error that rounding or noise in the rate leaves in Δ."""
-    return model._scales.doubt
+    return model._scales.uncertainty
 
 
 def rate_of(model: Model) -> tuple[Rate, Scales]:
     """The rate as it was given, and how the model's units relate to it."""
-    if not np.allclose(
-        model._rate.sample(model._scales), model._witness, atol=1e-9, rtol=1e-12, equal_nan=True
-    ):
+    samples = model._rate.sample(model._scales)
+    if not np.allclose(samples, model._first_samples, atol=1e-9, rtol=1e-12, equal_nan=True):
         raise InputError(
             "the nucleation rate gives other values than when its Model was made, so the model "
             "cannot be checked against it: it reads a variable that has changed since. Make the "
@@ -238,20 +281,16 @@ def rate_of(model: Model) -> tuple[Rate, Scales]:
     return model._rate, model._scales
 
 
-def rivals_of(model: Model) -> list[Model]:
+def variants_of(model: Model) -> list[Model]:
     """Models that a thermal table allows as well. They serve only to find its error."""
-    if model._rivals is None:
-        model._rivals = []
-        for rate in model._rate.rivals():
-            rival, cooling = copy.copy(model), rate.cooling
-            rival._rate, rival._scales, rival._rivals = rate, cooling.scales, []
-            rival._expansion = _expansion_of(cooling.background)
-            rival._physics = replace(
+    if model._variants is None:
+        model._variants = []
+        for rate in model._rate.variants():
+            variant, cooling = copy.copy(model), rate.cooling
+            variant._rate, variant._scales, variant._variants = rate, cooling.scales, []
+            variant._hold(beta_over_h=1 / cooling.background.hubble, alpha=cooling.background.alpha)
+            variant._physics = replace(
                 model._physics, history=cooling.history, background=cooling.background
             )
-            model._rivals.append(rival)
-    return model._rivals
-
-
-def _expansion_of(background: Background) -> dict[str, Any]:
-    return {"beta_over_h": 1 / background.hubble, "alpha": background.alpha}
+            model._variants.append(variant)
+    return model._variants

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..basics.errors import InputError
 from ..basics.numbers import number, sorted_rows
 from ..basics.types import Array
+from .description import Findings
 from .history import PERCOLATION, History, Scales, trace
 from .sampling.curve import monotone_cubic
 from .sampling.functions import evaluate
@@ -112,18 +113,18 @@ class Rate(ABC):
     """Whether β is a parameter of the rate. Otherwise it is (8π)^(1/3) v/R*."""
 
     @abstractmethod
-    def parameters(self) -> dict[str, Any]:
-        """The entries that name this rate in results."""
+    def name(self) -> str:
+        """The word for this rate in results."""
 
     def contents(self, history: History, scales: Scales) -> dict[str, Any]:
         """What a stored run keeps to tell this rate from any other."""
-        return self.parameters()
+        return {"nucleation": self.name()}
 
-    def findings(self) -> dict[str, Any]:
-        """Further entries for results."""
-        return {}
+    def findings(self) -> Findings:
+        """What this rate adds to the description of its model."""
+        return Findings()
 
-    def rivals(self) -> list[Any]:
+    def variants(self) -> list[Any]:
         """Rates that the user's table allows as well."""
         return []
 
@@ -163,8 +164,8 @@ class ExponentialRate(TimedRate):
     def source(self, v: float) -> Source:
         return Source(self._log_rate)
 
-    def parameters(self) -> dict[str, Any]:
-        return {"nucleation": "exponential"}
+    def name(self) -> str:
+        return "exponential"
 
 
 @dataclass(frozen=True)
@@ -188,7 +189,10 @@ class GaussianRate(TimedRate):
     def source(self, v: float) -> Source:
         return Source(self._log_rate)
 
-    def parameters(self) -> dict[str, Any]:
+    def name(self) -> str:
+        return "gaussian"
+
+    def contents(self, history: History, scales: Scales) -> dict[str, Any]:
         return {"nucleation": "gaussian", "gamma": self.gamma}
 
 
@@ -204,8 +208,8 @@ class SimultaneousRate(TimedRate):
     def source(self, v: float) -> None:
         return None
 
-    def parameters(self) -> dict[str, Any]:
-        return {"nucleation": "simultaneous"}
+    def name(self) -> str:
+        return "simultaneous"
 
 
 @dataclass(frozen=True)
@@ -242,11 +246,10 @@ class UserRate(TimedRate):
             return str(error)
         return f"the nucleation rate is negative or NaN at t = {t:g}"
 
-    def parameters(self) -> dict[str, Any]:
+    def name(self) -> str:
         if isinstance(self.law, NucleationTable):
-            return {"nucleation": "table"}
-        is_function = isinstance(self.law, FunctionRate)
-        return {"nucleation": "function" if is_function else type(self.law).__name__}
+            return "table"
+        return "function" if isinstance(self.law, FunctionRate) else type(self.law).__name__
 
     def contents(self, history: History, scales: Scales) -> dict[str, Any]:
         if isinstance(self.law, NucleationTable):

@@ -89,7 +89,7 @@ def natural_history(source: Source) -> tuple[History, Scales]:
     return history, replace(
         scales,
         local_beta=slope_at(history.log_rate, history.percolation, history.start, history.stop),
-        doubt=_NOISE_TO_DELTA * max(profile.error, rounding) + left_out,
+        uncertainty=_NOISE_TO_DELTA * max(profile.error, rounding) + left_out,
     )
 
 

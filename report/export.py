@@ -6,22 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..basics.errors import InputError
-from ..basics.numbers import choice
 from ..basics.spectrum import Spectrum
 from ..basics.types import FilePath
 from ..files.sheets import Table
 from ..files.writing import is_hdf5, write_whole
-from ..model.description import scale_lines
+from ..model import description_of
+from ..settings.output import AXIS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COLUMNS = ("k", "k_r_star", "delta", "error", "single", "single_error", "double", "double_error")
-
-
-def read_axis(axis: str) -> str:
-    """What a figure's x axis shows."""
-    return choice("axis", axis, ("k", "k_r_star"))
 
 
 def plot(*spectra: Spectrum, title: str | None = None, axis: str = "k") -> "Figure":
@@ -30,7 +25,7 @@ def plot(*spectra: Spectrum, title: str | None = None, axis: str = "k") -> "Figu
 
     if not spectra or not all(isinstance(spectrum, Spectrum) for spectrum in spectra):
         raise InputError("plot takes one or more spectra; unpack a list with *")
-    return spectra_figure(spectra, title, read_axis(axis))
+    return spectra_figure(spectra, title, AXIS.read(axis))
 
 
 def write_csv(path: FilePath, *spectra: Spectrum) -> None:
@@ -42,7 +37,7 @@ def write_csv(path: FilePath, *spectra: Spectrum) -> None:
         columns = [getattr(spectrum, name) for name in _COLUMNS]
         rows += [
             [
-                spectrum.model["label"],
+                description_of(spectrum).label,
                 *(None if c is None else c[row] for c in columns),
                 spectrum.converged,
             ]
@@ -55,15 +50,13 @@ def summary(spectra: Sequence[Spectrum], axis: str) -> str:
     """Tables for the terminal."""
     lines = []
     for spectrum in spectra:
-        model, details = spectrum.model, spectrum.details
+        model, details = description_of(spectrum), spectrum.details
         made = f"{spectrum.method} integrals"
         if "bubbles" in details:
             made = "{realizations} boxes of {bubbles:g} bubbles, seed {seed}".format(**details)
             made += f", {spectrum.method}"
-        lines.append(
-            f"{model['label']}: {made}" + ("" if spectrum.converged else " (NOT CONVERGED)")
-        )
-        lines += scale_lines(model)
+        lines.append(f"{model.label}: {made}" + ("" if spectrum.converged else " (NOT CONVERGED)"))
+        lines += model.scale_lines()
         names = (axis, "delta", "error", "single", "double")
         lines.append("{:>10} {:>12} {:>8} {:>12} {:>12}".format(*names))
         rows = np.transpose([getattr(spectrum, name) for name in names])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..basics.spectrum import Spectrum
+from ..model import description_of
 from .axes import K_LABEL, colour, literal, panels, readable_log_axis
 from .canvas import Figure
 
@@ -12,17 +13,19 @@ AXES = {"k": K_LABEL, "k_r_star": "k R*"}
 
 
 def legend_entry(spectrum: Spectrum) -> str:
-    return literal(spectrum.model["label"]) + ("" if spectrum.converged else " (not converged)")
+    return literal(description_of(spectrum).label) + (
+        "" if spectrum.converged else " (not converged)"
+    )
 
 
 def spectra_figure(spectra: Sequence[Spectrum], title: str | None, axis: str) -> Figure:
     """Integrals as curves with an error band, and simulations as points."""
     figure, ((panel,),) = panels()
-    labels = list(dict.fromkeys(spectrum.model["label"] for spectrum in spectra))
+    labels = list(dict.fromkeys(description_of(spectrum).label for spectrum in spectra))
     for spectrum in spectra:
         order = np.argsort(spectrum.k)
         x, y, error = getattr(spectrum, axis)[order], spectrum.delta[order], spectrum.error[order]
-        shade, label = colour(labels.index(spectrum.model["label"])), legend_entry(spectrum)
+        shade, label = colour(labels.index(description_of(spectrum).label)), legend_entry(spectrum)
         if spectrum.method == "fast" and len(x) > 1:
             panel.plot(x, y, color=shade, label=label)
             panel.fill_between(x, y - error, y + error, color=shade, alpha=0.25, linewidth=0)

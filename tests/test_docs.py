@@ -7,9 +7,8 @@ from pathlib import Path
 import pytest
 
 import thinwall
-from thinwall.cli.commands import COMMANDS
+from thinwall.cli.commands import COMMANDS, SETTINGS
 from thinwall.cli.main import main
-from thinwall.cli.settings import SETTINGS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,7 +34,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 assert main(words[1:]) == 0, words
             elif words[0] == "thinwall":
                 flags = {word[2:].replace("-", "_") for word in words if word.startswith("--")}
-                assert flags <= {*COMMANDS[words[1]].settings, "out"}
+                assert flags <= set(COMMANDS[words[1]].settings)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

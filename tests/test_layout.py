@@ -10,12 +10,12 @@ import pytest
 
 import thinwall
 from thinwall import model
-from thinwall.app.box_settings import BoxSettings
+from thinwall.cli.commands import COMMANDS
 
 ROOT = Path(__file__).parents[1]
 # From the bottom up. Folders of one layer do not import each other.
 LAYERS = {
-    "": "basics; files; model; sim analytic report; compare; app; "
+    "": "basics; settings; files; model; sim analytic report; compare; app; "
     "forecast fitting; literature; cli",
     "sim": "geometry; kernels; statistics; workers; estimators; runs given",
     "analytic": "quadrature; flat; expanding printed correlator",
@@ -113,17 +113,31 @@ def test_every_folder_is_small_and_is_shipped():
 
 
 def test_every_public_name_loads_is_documented_and_is_known_to_type_checkers():
-    source, manual = ((ROOT / name).read_text("utf-8") for name in ("__init__.py", "docs/api.md"))
+    source, manual = ((ROOT / name).read_text("utf-8") for name in ("__init__.pyi", "docs/api.md"))
     for name in thinwall.__all__:
         assert getattr(thinwall, name).__doc__
         assert f"import {name} as {name}\n" in source
         assert f"`{name}" in manual
 
 
-@pytest.mark.parametrize("function", [thinwall.simulate, thinwall.validate, thinwall.converge])
-def test_shared_settings_show_in_help_and_a_misspelled_one_is_refused(function):
-    for name in BoxSettings.__annotations__:
-        assert name in inspect.signature(function).parameters
-        assert name in function.__doc__.replace(",", " ").split()
-    with pytest.raises(TypeError, match="'rtoll'"):
-        function(thinwall.Model(), rtoll=0.1)
+FUNCTIONS = [name for name in thinwall.__all__ if inspect.isfunction(getattr(thinwall, name))]
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_public_function_spells_out_its_arguments_with_their_types(name):
+    function = inspect.unwrap(getattr(thinwall, name))
+    assert "__signature__" not in vars(function)
+    for argument in inspect.signature(function).parameters.values():
+        assert argument.kind is not argument.VAR_KEYWORD
+        assert argument.annotation is not argument.empty
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_functions_defaults_are_those_that_the_help_states(name):
+    function = getattr(thinwall, {"analytic": "integrate"}.get(name, name), None)
+    arguments = inspect.signature(function).parameters if function else {}
+    for key, setting in COMMANDS[name].settings.items():
+        if key in arguments and arguments[key].default not in (None, inspect.Parameter.empty):
+            stated = COMMANDS[name].defaults.get(key, setting.default)
+            default = arguments[key].default
+            assert stated is None or type(default)(stated) == default, key

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...basics.types import Array
-from ...model.model import Model, physics_of, rate_of
+from ...model.model import Model, description_of, physics_of, rate_of
 from .given import stated, stated_expansion, survival_as_given
 from .probes import Probes, probe
 from .reference import Reference, expansion_from
@@ -52,10 +52,10 @@ def audit(models: Sequence[Model], bubbles: float, seed: int) -> list[Check]:
     shared = [*_of_the_rate(first, reference), *_of_the_boxes(reference, probes)]
     if physics_of(first).background is not None:
         shared += _of_the_expansion(first, reference, probes)
-    tolerance = TOLERANCE + rate_of(first)[1].doubt
+    tolerance = TOLERANCE + rate_of(first)[1].uncertainty
     return [
         Check(
-            model.to_dict()["label"],
+            description_of(model).label,
             name,
             float(found),
             float(expected),
@@ -114,7 +114,7 @@ def _of_the_rate(model: Model, reference: Reference) -> Iterator[Finding]:
         yield "(8π)^(1/3) v/R* from the given Γ, over β", (8 * np.pi * density) ** (1 / 3), 1, 0
     at_percolation, at_end = reference.exponent(np.array([history.percolation, history.end]))
     yield "I at percolation, from the given Γ", at_percolation, 0.34, 0
-    if physics.background is None and rate.parameters()["nucleation"] in (
+    if physics.background is None and rate.name() in (
         "gaussian",
         "simultaneous",
     ):

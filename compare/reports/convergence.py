@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...files.sheets import Table
+from ...model import description_of
 from ...report.axes import colour, literal, panels, readable_log_axis
 from ...report.canvas import Figure
 from ...report.page import Report, Section
@@ -54,7 +55,8 @@ def convergence_report(result: Convergence, title: str, command: str) -> Report:
         ],
     )
     about_bias = (
-        f"{result.model['label']}. The band is the tolerance. A rung counts as within it if its "
+        f"{description_of(result).label}. The band is the tolerance. "
+        "A rung counts as within it if its "
         f"{CONFIDENCE_SIGMAS:g}σ interval is; the bars are 1σ. Nothing is claimed between or "
         "beyond the rungs."
     )

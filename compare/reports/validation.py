@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ...analytic import fast
 from ...basics.spectrum import Spectrum
 from ...files.sheets import Table
-from ...model import Model
-from ...model.description import scale_lines
+from ...model import Description, Model, description_of
 from ...report.page import Report, Section
 from ...report.thermal import history_figure
 from ...sim.geometry.slice import WallSlice
@@ -62,7 +60,7 @@ def validation_report(
         "together. Each ratio divides by the integrals averaged over the wave vectors of its bin."
     )
     scales = [
-        f"{m['label']}: {line}." for m in _distinct_backgrounds(items) for line in scale_lines(m)
+        f"{m.label}: {line}." for m in _distinct_backgrounds(items) for line in m.scale_lines()
     ]
     sections = [
         Section(
@@ -83,18 +81,18 @@ def validation_report(
         Section("box", "A slice through a box", [about_slice], partial(slice_figure, walls)),
         Section("values", "The values", table=_numbers(items, "delta")),
     ]
-    if (model := items[0].simulated.model).get("thermal"):
-        figure = partial(history_figure, model["thermal"])
-        sections.append(Section("history", "The thermal history", scale_lines(model), figure))
+    if (model := description_of(items[0].simulated)).thermal:
+        figure = partial(history_figure, model.thermal)
+        sections.append(Section("history", "The thermal history", model.scale_lines(), figure))
     if any(item.printed for item in items):
         sections.append(_printed_section(items, models))
     reasons = [result.reason, *result.notes]
     return Report(title, result.verdict, reasons, command, sections, result.to_dict())
 
 
-def _distinct_backgrounds(items: Sequence[Comparison]) -> list[dict[str, Any]]:
-    models = (item.simulated.model for item in reversed(items))
-    expanding = {m["r_star_h"]: m for m in models if m.get("expansion") and "thermal" not in m}
+def _distinct_backgrounds(items: Sequence[Comparison]) -> list[Description]:
+    models = (description_of(item.simulated) for item in reversed(items))
+    expanding = {m.expansion.r_star_h: m for m in models if m.expansion and not m.thermal}
     return list(expanding.values())[::-1]
 
 
@@ -124,7 +122,9 @@ def _numbers(items: Sequence[Comparison], part: str) -> Table:
         error, expected_error = (error_of(side, part) for side in sides)
         pull = (value - expected) / np.hypot(error, expected_error)
         columns = (item.simulated.k, value, error, expected, expected_error, value / expected, pull)
-        rows += [[item.simulated.model["label"], *row] for row in np.transpose(columns).tolist()]
+        rows += [
+            [description_of(item.simulated).label, *row] for row in np.transpose(columns).tolist()
+        ]
     return Table(("model", "k", part, "error", "analytic", "analytic_error", "ratio", "pull"), rows)
 
 
@@ -136,7 +136,7 @@ def _printed_section(items: Sequence[Comparison], models: Sequence[Model]) -> Se
             pull = (printed.delta - ours.delta) / np.hypot(printed.error, ours.error)
             columns = np.transpose([printed.k, printed.delta, printed.error, ours.delta, pull])
             state = "yes" if printed.converged else "no"
-            rows += [[printed.model["label"], *row, state] for row in columns.tolist()]
+            rows += [[description_of(printed).label, *row, state] for row in columns.tolist()]
     table = Table(("model", "k", "printed", "error", "fast", "pull", "converged"), rows)
     about = "A third route, which shares no numerics with the other two. It is not in the verdict."
     return Section("printed", "The paper's printed integrals", [about], table=table, numbers=table)

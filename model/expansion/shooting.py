@@ -5,8 +5,8 @@ the flat history says when it starts.
 """
 
 import math
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from ..history import COMPLETE, PERCOLATION, History, Scales, rescaled, slope_at
 from ..nucleation import TimedRate
 from ..sampling.profile import Profile, freeze, thinned
 from ..sampling.search import LogRate
-from ..timing import EFOLDS_KEPT, ends_too_soon
+from ..timing import EFOLDS_KEPT, Source, ends_too_soon
 from .background import Background
 from .comoving import in_conventions, never_ends
 from .friedmann import DENSITY, LOG_A, M0, RADIATION, Evolution
+
+Time = TypeVar("Time", float, Array)
 
 _STEP = 0.004  # of the time since percolation, or since the big bang
 _LATEST = 1e4
@@ -162,55 +164,96 @@ def _no_births(t: Array) -> Array:
     return np.full(np.shape(t), -np.inf)
 
 
+@dataclass(frozen=True)
+class _Solution:
+    """An expanding universe, and the rate that it was solved for, in the units of flat space."""
+
+    evolution: Evolution
+    log_rate: LogRate | None
+    knots: Array
+    rate_error: float = 0.0
+    """Of ln Γ, if a user's rate was replaced by a smooth curve through samples of it."""
+
+
+class _Problem:
+    """A rate, and the β/H and α that it is to have at percolation."""
+
+    def __init__(self, rate: TimedRate, v: float, beta_over_h: float, alpha: float) -> None:
+        self.flat, self.scales = rate.in_flat_space(v)
+        self._has_own_beta, self._beta_over_h, self._alpha = rate.has_own_beta, beta_over_h, alpha
+
+    def own_time(self, t: Time) -> Time:
+        """From the units of flat space to the time in which the rate was given."""
+        return self.scales.percolation + (t - self.flat.percolation) / self.scales.beta
+
+    def solve(self, log_rate: LogRate | None, knots: Array) -> Evolution:
+        """The universe in which this rate has the wanted β/H and α."""
+        universes = _Universes(log_rate, knots, self.flat, self._alpha, self._has_own_beta)
+        return universes.solve(self._beta_over_h)
+
+    def solve_users_rate(self, source: Source) -> _Solution:
+        """Expansion delays the transition, so more of the rate matters than did in flat space."""
+        flat = self.flat
+        as_given = rescaled(source.log_rate, self.own_time(0.0), self.scales.beta)
+        times = _step_times(flat.knots, flat.percolation)
+        last = self._last_known_time(source, as_given, times)
+
+        def extended(t: Array) -> Array:
+            assert flat.log_rate is not None
+            return np.where(t <= flat.stop, flat.log_rate(t), as_given(np.maximum(t, flat.stop)))
+
+        # A first solution shows which times matter, and whether the rate is known for all of them.
+        log_rate = zero_beyond(extended, last)
+        first = self.solve(log_rate, flat.knots)
+        exponent = float(np.interp(last, first.s, first.exponent))
+        if last < times[-1] and exponent < COMPLETE:
+            limit = self.own_time(times[times > last][0])
+            raise ends_too_soon(
+                source, min(limit, source.span[1]) if source.span else limit, exponent
+            )
+
+        # The second is for a smooth curve through the rate at those times, which both sides share.
+        profile = frozen(log_rate, flat.knots, first)
+        evolution = self.solve(zero_beyond(profile, profile.edges[-1]), profile.edges)
+        return _Solution(evolution, profile, profile.edges, profile.error)
+
+    def _last_known_time(self, source: Source, as_given: LogRate, times: Array) -> float:
+        """The last of `times` before the user's rate is undefined, or its span ends."""
+        is_known = ~np.isnan(as_given(times)) | (times <= self.flat.stop)
+        if source.span:
+            is_known &= self.own_time(times) <= source.span[1]
+        first_unknown = np.argmin(np.append(is_known, False))
+        return float(max(times[first_unknown - 1], self.flat.stop))
+
+
 def expanding_history(
     rate: TimedRate, v: float, beta_over_h: float, alpha: float
 ) -> tuple[History, Scales, Background]:
     """The comoving history of a rate, and the background that it leaves."""
-    flat, scales = rate.in_flat_space(v)
-    source, knots = rate.source(v), flat.knots
-
-    def solve(log_rate: LogRate | None, knots: Array) -> Evolution:
-        return _Universes(log_rate, knots, flat, alpha, rate.has_own_beta).solve(beta_over_h)
-
-    def own_time(t: Any) -> Any:
-        return scales.percolation + (t - flat.percolation) / scales.beta
-
-    log_rate = None if source is None else source.log_rate
-    if source is not None and not rate.has_own_beta:
-        live = rescaled(source.log_rate, own_time(0), scales.beta)
-        times = _step_times(knots, flat.percolation)
-        known = ~np.isnan(live(times)) | (times <= flat.stop)
-        known &= (own_time(times) <= source.span[1]) if source.span else True
-        last = max(times[np.argmin(np.append(known, False)) - 1], flat.stop)
-
-        def joined(t: Array) -> Array:
-            assert flat.log_rate is not None
-            return np.where(t <= flat.stop, flat.log_rate(t), live(np.maximum(t, flat.stop)))
-
-        evolution = solve(zero_beyond(joined, last), knots)
-        exponent = float(np.interp(last, evolution.s, evolution.exponent))
-        if last < times[-1] and exponent < COMPLETE:
-            limit = own_time(times[times > last][0])
-            raise ends_too_soon(
-                source, min(limit, source.span[1]) if source.span else limit, exponent
-            )
-        log_rate = profile = frozen(zero_beyond(joined, last), knots, evolution)
-        knots, scales = profile.edges, replace(scales, doubt=max(scales.doubt, 3 * profile.error))
-        evolution = solve(zero_beyond(profile, knots[-1]), knots)
+    problem, source = _Problem(rate, v, beta_over_h, alpha), rate.source(v)
+    if source is None or rate.has_own_beta:  # a built-in rate holds at all times
+        log_rate, knots = None if source is None else source.log_rate, problem.flat.knots
+        solution = _Solution(problem.solve(log_rate, knots), log_rate, knots)
     else:
-        evolution = solve(log_rate, knots)
+        solution = problem.solve_users_rate(source)
+    evolution, log_rate, knots = solution.evolution, solution.log_rate, solution.knots
     if not evolution.has_ended:
         raise never_ends(evolution)
 
-    beta, t = 1.0 if rate.has_own_beta else evolution.pace, evolution.percolation[1]
+    # Unless the rate has a β of its own, β follows from the bubbles' separation, which has changed.
+    beta = 1.0 if rate.has_own_beta else evolution.pace
     stop = math.inf if rate.has_own_beta else knots[-1]
     history, background = in_conventions(evolution, log_rate, knots, beta, stop)
-    slope = None if log_rate is None else slope_at(log_rate, t, knots[0], stop)
-    own_beta = scales.beta * beta if source else 1.0
-    return (
-        history,
-        Scales(
-            own_beta, own_time(t) * (1 if source else beta), slope and slope / beta, scales.doubt
-        ),
-        replace(background, hubble=1 / beta_over_h, alpha=alpha),
-    )
+
+    percolation = evolution.percolation[1]
+    if log_rate is None:  # bubbles that are born at once have no unit of time but the new β
+        scales = Scales(1.0, problem.own_time(percolation) * beta, None)
+    else:
+        slope = slope_at(log_rate, percolation, knots[0], stop)
+        scales = Scales(
+            beta=problem.scales.beta * beta,
+            percolation=problem.own_time(percolation),
+            local_beta=None if slope is None else slope / beta,
+            uncertainty=max(problem.scales.uncertainty, 3 * solution.rate_error),
+        )
+    return history, scales, replace(background, hubble=1 / beta_over_h, alpha=alpha)

@@ -12,11 +12,13 @@ from ...basics.errors import InputError
 from ...basics.numbers import number
 from ...basics.types import Array
 from ...files.choices import Columns
+from ..description import Findings
 from ..history import History, Scales
 from ..nucleation import Rate, sampled
 from ..plasma import g_energy, g_entropy
 from .cooling import Cooling, cool
 from .curves import PLANCK_MASS, Curve, from_action, log_hubble, radiation_density, through_rows
+from .findings import ThermalSummary
 from .reading import ACTION, RATE_PER_HORIZON, REDUCED_ACTION, Rows, read_rows
 from .summary import cautions, quantities, reheating_temperature
 
@@ -60,17 +62,20 @@ class ThermalRate(Rate):
         self._found = quantities(self.cooling, self._rivals, self._is_standard, spread)
         self._notes += cautions(self._found)
 
-    def parameters(self) -> dict[str, Any]:
-        return {"nucleation": "thermal"}
+    def name(self) -> str:
+        return "thermal"
 
-    def findings(self) -> dict[str, Any]:
+    def findings(self) -> Findings:
         temperature = reheating_temperature(self.cooling, self._is_standard)
-        entries = {"temperature": temperature, "g_star": float(self._degrees(temperature))}
-        if self._is_standard:
-            entries["g_star_s"] = float(g_entropy(temperature))
-        return entries | {"thermal": copy.deepcopy(self._found), "notes": list(self._notes)}
+        return Findings(
+            temperature=temperature,
+            g_star=float(self._degrees(temperature)),
+            g_star_s=float(g_entropy(temperature)) if self._is_standard else None,
+            thermal=ThermalSummary.from_dict(self._found),
+            notes=tuple(self._notes),
+        )
 
-    def rivals(self) -> list["ThermalRate"]:
+    def variants(self) -> list["ThermalRate"]:
         rates = []
         for cooling in filter(None, self._rivals):
             rates.append(copy.copy(self))

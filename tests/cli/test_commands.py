@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import thinwall
-from thinwall.app import validate
+from thinwall.app import cross_check
 from thinwall.cli.commands import COMMANDS
 from thinwall.sim.workers import limits
 
@@ -21,7 +21,7 @@ NASTY = r"<script>alert(1)</script> $\frac{ & =1+1"
 
 def test_help_and_import_load_nothing_heavy():
     program = (
-        "import sys, thinwall.cli.main as cli; cli._parser().format_help(); "
+        "import sys, thinwall.cli.main as cli; cli.main(['--help']); "
         "assert not {'numpy', 'numba', 'matplotlib', 'rich'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
@@ -52,7 +52,7 @@ def test_flags_and_python_arguments_are_the_same_names(name):
     function = getattr(thinwall, {"analytic": "integrate"}.get(name, name))
     arguments = set(inspect.signature(function).parameters) - {"model", "source", "progress", "out"}
     of_the_input = {*inspect.signature(thinwall.Model).parameters, "run", "side"} - arguments
-    of_the_output = {"title", "axis", "plot", "csv"} - arguments
+    of_the_output = {"title", "axis", "plot", "csv", "out", "json"} - arguments
     assert set(COMMANDS[name].settings) - of_the_input - of_the_output == arguments
 
 
@@ -213,8 +213,10 @@ def test_validate_writes_a_report_that_its_own_command_reproduces(cli):
 def test_validate_exits_1_on_a_disagreement_and_3_on_too_few_boxes(cli, monkeypatch):
     line = "validate --tau 1 --k 1,2 --bubbles 300"
     assert cli(f"{line} --realizations 10").status == 3
-    predict = validate.predict
-    monkeypatch.setattr(validate, "predict", lambda _, *rest: predict(thinwall.Model(tau=0), *rest))
+    predict = cross_check.predict
+    monkeypatch.setattr(
+        cross_check, "predict", lambda _, *rest: predict(thinwall.Model(tau=0), *rest)
+    )
     assert cli(f"{line} --realizations 200").status == 1
 
 

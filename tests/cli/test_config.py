@@ -84,7 +84,7 @@ def test_a_bad_config_gets_exit_2_and_its_cause(cli, text, message):
     assert message in result.err
 
 
-def test_flags_override_a_config_and_displace_its_rival_keys(cli):
+def test_flags_override_a_config_and_displace_the_keys_that_they_contradict(cli):
     Path("c.toml").write_text('tau = 1\nrtol = 0.1\nk = "1, 2"\nbubbles = 5e1\nv = 0.9\nyears = 4')
     result = cli("simulate c.toml --json --xi 2 --realizations 1e1 --v 0.8")
     assert (

@@ -9,7 +9,7 @@ import pytest
 
 import thinwall
 from thinwall import Model
-from thinwall.app import validate as validate_module
+from thinwall.app import cross_check
 from thinwall.compare.comparison import Comparison, agreement, predict
 from thinwall.compare.verdict import assess, decide, narrow_failure, resamples_for
 from thinwall.sim.estimators.setup import make_setup
@@ -162,7 +162,7 @@ def test_a_narrow_failure_is_decided_on_more_boxes(seed, monkeypatch, scale, exp
         seen.append(tests := agreement(run, scaled, groups))
         return replace(tests, p_level=0.003, p_shape=0.5) if len(seen) == 1 else tests
 
-    monkeypatch.setattr(validate_module, "agreement", first_look_fails)
+    monkeypatch.setattr(cross_check, "agreement", first_look_fails)
     result = thinwall.validate(Model(tau=0), k=2, bubbles=300, rtol=0.1, seed=seed)
     assert [tests.boxes for tests in seen] == [100, 400] and "p = 0.003" in result.notes[0]
     assert result.verdict == decide(seen[1:])[0]

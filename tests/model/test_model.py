@@ -1,11 +1,17 @@
+import inspect
+import json
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
 import thinwall
 from thinwall import DampingTable, InputError, Model, NucleationTable
-from thinwall.model import physics_of
+from thinwall.model import Description, contents_of, description_of, physics_of
+from thinwall.settings.checks import Number
+from thinwall.settings.parameter import Parameter
+from thinwall.settings.setting import Group, Setting
 
 T = np.linspace(-300, 100, 201)
 
@@ -76,3 +82,42 @@ def test_a_new_model_is_one_small_class():
 def test_an_unusable_model_is_refused_with_the_reason(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_each_parameter_is_a_read_only_attribute_with_the_value_in_use():
+    model = Model("cs", xi="1", expansion=True, beta_over_h=7)
+    assert (model.v, model.v_after) == (1 / math.sqrt(3),) * 2
+    assert (model.xi, model.tau, model.beta_over_h, model.alpha) == (1.0, None, 7.0, math.inf)
+    assert (Model().tau, Model().alpha, Model().nucleation) == (math.inf, None, "exponential")
+    for name in inspect.signature(Model).parameters:
+        with pytest.raises(AttributeError, match="Make a new Model"):
+            setattr(model, name, getattr(model, name))
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {},
+        {"xi": 1, "v_after": 0.5, "nucleation": "gaussian", "gamma": 0.3},
+        {"damping": lambda s, a: a / s, "nucleation": "simultaneous"},
+        {"expansion": True, "beta_over_h": 20},
+        {"thermal": lambda t: 1.6e5 * t / (120 - t) ** 2, "vacuum_energy": 2e8, "g_star": "sm"},
+    ],
+)
+def test_a_description_survives_being_written_as_json(arguments):
+    model = Model(**arguments)
+    written = json.dumps(model.to_dict(), allow_nan=False)
+    assert Description.from_dict(json.loads(written)) == description_of(model)
+
+
+def test_a_new_parameter_is_checked_and_keeps_its_runs_apart_with_no_other_edit():
+    setting = Setting("thickness", "Of a wall.", Number(0, 1), group=Group.WALLS)
+
+    @dataclass(eq=False, repr=False, kw_only=True)
+    class Thick(Model):
+        thickness: Parameter = Parameter(setting)  # noqa: RUF009
+
+    assert Thick(thickness="0.1").thickness == 0.1
+    assert contents_of(Thick()) == contents_of(Model()) != contents_of(Thick(thickness=0.1))
+    with pytest.raises(InputError, match="thickness = 2 is out of range"):
+        Thick(thickness=2)

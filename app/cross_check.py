@@ -1,0 +1,142 @@
+"""The steps of a validation: plan the boxes, audit the models, run both sides, and decide."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..basics.spectrum import Spectrum
+from ..basics.types import Progress
+from ..compare.audit.checks import Check, audit
+from ..compare.comparison import Comparison, agreement, check_reach, predict, tested_columns
+from ..compare.validation import Validation
+from ..compare.verdict import SECOND_LOOK, Agreement, boxes_needed, decide, narrow_failure
+from ..model import Model
+from ..sim.estimators.cost import box_cost
+from ..sim.estimators.setup import Setup, share_boxes
+from ..sim.runs.ensemble import run_ensemble
+from ..sim.runs.run import Run
+from ..sim.statistics.stopping import Target
+from ..sim.workers.limits import check_cost
+from ..sim.workers.pool import Pool
+from .box_settings import BoxSettings
+
+_FAULTS_NAMED = 3  # in the verdict's reason; the report lists them all
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Models that share their boxes, what to measure in those, and when to stop."""
+
+    models: Sequence[Model]
+    setup: Setup
+    target: Target
+    file: Path | None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The boxes of one ensemble, held against the integrals."""
+
+    run: Run
+    predictions: Sequence[Spectrum]
+    tests: Agreement
+    notes: tuple[str, ...] = ()
+
+
+def plan_ensembles(
+    models: Sequence[Model], boxes: BoxSettings, target: Target, folder: Path | None
+) -> list[Ensemble]:
+    """Group the models by the boxes that they can share."""
+    ensembles = []
+    for number, group in enumerate(_sharing_boxes(models), start=1):
+        setup = boxes.setup(group)
+        # The verdict needs enough boxes to estimate the covariance of all that it tests.
+        enough = target.with_at_least(boxes_needed(tested_columns(setup)))
+        name = "run.h5" if number == 1 else f"run-{number}.h5"
+        file = None if folder is None else folder / name
+        ensembles.append(Ensemble(group, setup, enough.allowing_for(setup.cutoff_error), file))
+    return ensembles
+
+
+def cross_check(
+    ensembles: Sequence[Ensemble], seed: int, pool: Pool, progress: Progress | None
+) -> Validation:
+    """Run both sides for each ensemble, and give the verdict."""
+    for ensemble in ensembles:
+        _refuse_what_cannot_end(ensemble, pool)
+    checks = []
+    for ensemble in ensembles:
+        checks += audit(ensemble.models, ensemble.setup.bubbles, seed)
+    evidence = [_run_both_sides(e, len(ensembles), seed, pool, progress) for e in ensembles]
+    return verdict_on(evidence, checks)
+
+
+def verdict_on(evidence: Sequence[Evidence], checks: Sequence[Check]) -> Validation:
+    """Decide from the tests of each ensemble, and the audit of what the two sides share."""
+    comparisons: list[Comparison] = []
+    unreliable: list[str] = []
+    for item in evidence:
+        comparisons += map(Comparison, item.run.spectra(), item.predictions)
+        for prediction in item.predictions:
+            if not prediction.converged:
+                unreliable += prediction.notes
+        if not item.run.finished:
+            unreliable.append("The boxes ran out before they reached rtol.")
+    agreements = [item.tests for item in evidence]
+    faults = [str(check) for check in checks if not check.holds]
+    verdict, reason = decide(agreements, unreliable, faults[:_FAULTS_NAMED])
+
+    notes = [note for item in evidence for note in item.notes]
+    notes += dict.fromkeys(note for item in comparisons for note in item.simulated.notes)
+    return Validation(
+        verdict=verdict,
+        reason=reason,
+        comparisons=tuple(comparisons),
+        notes=tuple(notes),
+        checks=tuple(check.to_dict() for check in checks),
+        _agreements=agreements,
+    )
+
+
+def _sharing_boxes(models: Sequence[Model]) -> list[list[Model]]:
+    groups: list[list[Model]] = []
+    for model in models:
+        if groups and share_boxes(groups[-1][0], model):
+            groups[-1].append(model)
+        else:
+            groups.append([model])
+    return groups
+
+
+def _refuse_what_cannot_end(ensemble: Ensemble, pool: Pool) -> None:
+    """Check the cost of the boxes, and the reach of the integrals, before any work is done."""
+    models, setup = ensemble.models, ensemble.setup
+    boxes = ensemble.target.first_stage(setup.box_variance)
+    check_cost(box_cost(models, setup), boxes, pool, ensemble.file is not None)
+    check_reach(models[0], setup)
+
+
+def _run_both_sides(
+    ensemble: Ensemble, ensembles: int, seed: int, pool: Pool, progress: Progress | None
+) -> Evidence:
+    """The verdict's false alarms are shared among all `ensembles` of the validation."""
+
+    def run_boxes(target: Target) -> Run:
+        models, setup = ensemble.models, ensemble.setup
+        return run_ensemble(models, setup, target, seed, pool, ensemble.file, progress)
+
+    run = run_boxes(ensemble.target)
+    predictions = [predict(model, run.setup, progress) for model in ensemble.models]
+    tests = agreement(run, predictions, ensembles)
+    p = narrow_failure(tests, ensembles) if ensemble.target.rtol else None
+    if not p:
+        return Evidence(run, predictions, tests)
+
+    logging.getLogger("thinwall").info("These boxes fail narrowly, so more of them will decide.")
+    note = (
+        f"The first {tests.boxes} boxes failed narrowly, with p = {p:.2g}, as 1 sound run in 100 "
+        f"does. So the run went on to {SECOND_LOOK} times as many, and the verdict is on them all."
+    )
+    run = run_boxes(ensemble.target.with_at_least(SECOND_LOOK * tests.boxes))
+    return Evidence(run, predictions, agreement(run, predictions, ensembles), (note,))
