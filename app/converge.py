@@ -171,7 +171,9 @@ def _read_ladder(study: str | None, settings: Mapping[str, Numbers | None]) -> _
         raise InputError(f"a study in {study} takes one value of {others[0]}, not a list")
     values = np.unique(given.pop(study, _LADDERS[study])).astype(float)
     if len(values) > _MOST_RUNGS:
-        raise InputError(f"{study} has {len(values)} values, and a ladder takes {_MOST_RUNGS}")
+        raise InputError(
+            f"{study} has {len(values)} values, and a ladder takes at most {_MOST_RUNGS}"
+        )
     fixed = {name: float(single[0]) for name, single in given.items()}
     if study == "cutoff":
         fixed.setdefault("bubbles", _BUBBLES_FOR_CUTOFF)

@@ -1,16 +1,18 @@
 """Particular bubbles: making them, and finding what they radiate."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..basics.errors import InputError
-from ..basics.numbers import count, entries, number, wavenumbers
+from ..basics.numbers import entries, number
 from ..basics.progress import shows_progress
-from ..basics.resources import read_seed, read_workers
-from ..basics.types import Array, Progress
+from ..basics.resources import read_workers
+from ..basics.types import Array, Numbers, Progress
 from ..model import physics_of
 from ..model.model import Model
+from ..settings.accuracy import SEED, K
+from ..settings.boxes import INDEX
+from ..settings.inputs import END
 from ..sim.estimators.setup import (
     MAX_K,
     MAX_WAVES,
@@ -21,7 +23,6 @@ from ..sim.estimators.setup import (
 from ..sim.geometry.nucleation import Nucleator, box_generator
 from ..sim.given.events import Events
 from ..sim.given.radiation import Radiation, radiation, vectors_for
-from ..sim.statistics.stopping import MAX_BOXES
 from .arguments import one_model
 
 
@@ -33,10 +34,31 @@ def nucleate(
     It is box number `index` of `simulate` with this model, size and seed, but for the extra early
     bubble that `simulate` gives to one box in ten and makes up for by weights. `bubbles` has
     the same default too. With expansion, times are conformal and lengths comoving.
+
+    Parameters
+    ----------
+    model
+        Its wall speed, nucleation rate and expansion are used.
+    bubbles, seed
+        As in `simulate`.
+    index
+        Which box of the seed to take.
+
+    Returns
+    -------
+    Events
+        The times and the positions of the bubbles, and the side of their box.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> events = thinwall.nucleate(thinwall.Model(v=1), bubbles=100)
+    >>> round(events.side, 2)  # (8π × 100)^(1/3)
+    13.6
     """
     size = read_bubbles_setting(bubbles, default_bubbles(one_model(model)))
     nucleator = Nucleator(physics_of(model).history, size)
-    box = nucleator.draw(box_generator(read_seed(seed), count("index", index, 0, MAX_BOXES)))
+    box = nucleator.draw(box_generator(SEED.read(seed), INDEX.read(index)))
     if not len(box.events):
         raise InputError("no bubble nucleates in this box: take another index, or more bubbles")
     return Events(box.events[:, 0], model.v * box.events[:, 1:], model.v * box.side)
@@ -47,8 +69,8 @@ def radiate(
     model: Model,
     events: Events,
     *,
-    k: Any = None,
-    vectors: Any = None,
+    k: Numbers | None = None,
+    vectors: ArrayLike | None = None,
     end: float | None = None,
     rtol: float = 0.01,
     seed: int = 1,
@@ -78,22 +100,35 @@ def radiate(
         Threads. They never change the result.
     progress
         Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    Radiation
+        The helicity amplitudes of each wave vector, and Δ.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> pair = thinwall.Events(t=[0, 0], positions=[[0, 0, 0], [0, 10, 0]])
+    >>> waves = thinwall.radiate(thinwall.Model(tau=0), pair, vectors=[0, 0, 0.1], end=8)
+    >>> waves.t_plus.shape, waves.converged
+    ((1,), True)
     """
     model = one_model(model)
     if not isinstance(events, Events):
         raise InputError(f"events must be thinwall.Events, not {events!r}: see Events.load")
     if (k is None) == (vectors is None):
         raise InputError("give either k, for a spectrum, or vectors, for single amplitudes")
-    seed, rtol = read_seed(seed), number("rtol", rtol, 1e-5, 1)
-    end = None if end is None else number("end", end, -1e9, 1e9)
+    seed, rtol = SEED.read(seed), number("rtol", rtol, 1e-5, 1)
+    end = END.read_if_given(end)
     if vectors is None:
-        bins = vectors_for(model, checked_k(wavenumbers(k)), events, seed)
+        bins = vectors_for(model, checked_k(K.read(k)), events, seed)
     else:
         bins = list(_read_vectors(vectors)[:, None])
     return radiation(model, events, bins, end, rtol, seed, read_workers(workers), progress)
 
 
-def _read_vectors(vectors: Any) -> Array:
+def _read_vectors(vectors: ArrayLike) -> Array:
     rows = vectors.split(";") if isinstance(vectors, str) else entries("vectors", vectors)
     if not any(np.iterable(row) for row in rows):
         rows = [rows]
@@ -103,5 +138,5 @@ def _read_vectors(vectors: Any) -> Array:
             f'vectors takes up to {MAX_WAVES} rows of three numbers, as in "0,0,1; 0,1,1"'
         )
     if np.linalg.norm(parts, axis=1).min() < 1e-8:
-        raise InputError("vectors must be at least 1e-8 long")
+        raise InputError("one of the vectors is zero or nearly so: each must be at least 1e-8 long")
     return np.array(parts)

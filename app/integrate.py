@@ -1,15 +1,14 @@
 """The spectrum from the integrals."""
 
 from dataclasses import replace
-from typing import Any
 
 from ..basics.errors import InputError
-from ..basics.numbers import choice, number, wavenumbers
 from ..basics.progress import shows_progress
-from ..basics.resources import read_seed, read_workers
+from ..basics.resources import read_workers
 from ..basics.spectrum import Spectrum
-from ..basics.types import Progress
+from ..basics.types import Numbers, Progress
 from ..model.model import Model, description_of
+from ..settings.accuracy import METHOD, RTOL, SEED, K
 from .arguments import one_model
 
 
@@ -17,7 +16,7 @@ from .arguments import one_model
 def integrate(
     model: Model,
     *,
-    k: Any = "0.01:10:19",
+    k: Numbers = "0.01:10:19",
     rtol: float | None = None,
     method: str = "fast",
     seed: int | None = None,
@@ -44,14 +43,25 @@ def integrate(
         Threads; by default one for each CPU that the job was given. They never change the result.
     progress
         Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    Spectrum
+        Δ at each k, with a bound on its error.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> envelope = thinwall.integrate(thinwall.Model(v=1, tau=0), k=[0.1, 1.244])
+    >>> envelope.delta.round(4)
+    array([0.0004, 0.0423])
     """
-    model, points, threads = one_model(model), wavenumbers(k), read_workers(workers)
-    accuracy = None if rtol is None else number("rtol", rtol, 0, 1, above=True)
-    if choice("method", method, ("fast", "printed")) == "printed":
+    model, points, threads = one_model(model), K.read(k), read_workers(workers)
+    accuracy = RTOL.read_if_given(rtol)
+    if METHOD.read(method) == "printed":
         from ..analytic.printed import spectrum as printed
 
-        stream = read_seed(1 if seed is None else seed)
-        return printed.spectrum(model, points, accuracy, stream, threads, progress)
+        return printed.spectrum(model, points, accuracy, SEED.read(seed), threads, progress)
     if seed is not None:
         raise InputError("seed applies to the printed method only: the fast one is deterministic")
     from ..analytic import fast

@@ -16,7 +16,26 @@ from ..sim.workers.limits import check_room
 
 
 def load_all(run: FilePath) -> list[Spectrum]:
-    """The spectra of a stored run, one for each damping, from all the boxes that it holds."""
+    """The spectra of a stored run, one for each damping, from all the boxes that it holds.
+
+    Parameters
+    ----------
+    run
+        The HDF5 file that `simulate` or `merge` wrote.
+
+    Returns
+    -------
+    list of Spectrum
+        In the order of the models of the run.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> models = [thinwall.Model(tau=0), thinwall.Model(tau=1)]
+    >>> _ = thinwall.simulate(models, k=2, bubbles=50, realizations=4, out="run.h5")
+    >>> [spectrum.model["tau"] for spectrum in thinwall.load_all("run.h5")]
+    [0.0, 1.0]
+    """
     return store.load(run)[0].spectra()
 
 
@@ -27,7 +46,28 @@ def load(
     xi: float | None = None,
     v_after: float | str | None = None,
 ) -> Spectrum:
-    """The spectrum of a stored run. If it has several, `tau` or `xi`, and `v_after`, pick one."""
+    """The spectrum of a stored run. If it has several, `tau` or `xi`, and `v_after`, pick one.
+
+    Parameters
+    ----------
+    run
+        The HDF5 file that `simulate` or `merge` wrote.
+    tau, xi, v_after
+        Those of the model whose spectrum is wanted.
+
+    Returns
+    -------
+    Spectrum
+        From all the boxes that the file holds.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> models = [thinwall.Model(tau=0), thinwall.Model(tau=1)]
+    >>> _ = thinwall.simulate(models, k=2, bubbles=50, realizations=4, out="run.h5")
+    >>> thinwall.load("run.h5", tau=1).model["label"]
+    'v = 1, τ = 1'
+    """
     spectra = load_all(run)
     wanted = Model(tau=tau, xi=xi, v_after=v_after)
 
@@ -45,12 +85,32 @@ def load(
 
 
 def merge(runs: Iterable[FilePath], out: FilePath) -> list[Spectrum]:
-    """Pool stored runs that differ only in their seeds into the file `out`; return its spectra.
+    """Pool stored runs that differ only in their seeds into one file.
 
-    `out` may exist already only if every box in it is among those being merged.
+    Parameters
+    ----------
+    runs
+        The files of the runs.
+    out
+        The file to write. It may exist already only if every box in it is among those being merged.
+
+    Returns
+    -------
+    list of Spectrum
+        One for each damping, from all the boxes.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> boxes = {"k": 2, "bubbles": 50, "realizations": 4}
+    >>> for seed in (1, 2):
+    ...     _ = thinwall.simulate(thinwall.Model(), **boxes, seed=seed, out=f"job-{seed}.h5")
+    >>> [spectrum] = thinwall.merge(["job-1.h5", "job-2.h5"], "all.h5")
+    >>> spectrum.details["realizations"]
+    8
     """
     if isinstance(runs, str | Path) or not (runs := list(runs)):
-        raise InputError("runs must be a list of files")
+        raise InputError(f"runs must be a list of one or more files, not {runs!r}")
     if any(user_path(run).resolve() == user_path(out).resolve() for run in runs):
         raise InputError(f"{out} is one of the files to merge: choose another --out")
     size = sum(path.stat().st_size for path in map(user_path, runs) if path.is_file())

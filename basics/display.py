@@ -29,5 +29,5 @@ def captioned(label: str, converged: bool) -> str:
     return label if converged else f"{label} (not converged)"
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     return f"{value:.4g}" if isinstance(value, float | complex) else escape(str(value))

@@ -2,10 +2,12 @@
 
 import math
 import re
+import reprlib
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .errors import InputError
 from .types import Array
@@ -19,7 +21,7 @@ _WITH_UNIT = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*([^\W\d].*)")
 
 def number(
     name: str,
-    value: Any,
+    value: object,
     low: float = -math.inf,
     high: float = math.inf,
     *,
@@ -30,37 +32,37 @@ def number(
 
     A quantity, or text such as "150 MeV", is converted to `unit`. With no `unit` it must have none.
     """
-    value = magnitude(name, value, unit)
-    written = _WITH_UNIT.fullmatch(value) if unit and isinstance(value, str) else None
+    given = magnitude(name, value, unit)
+    written = _WITH_UNIT.fullmatch(given) if unit and isinstance(given, str) else None
     if written and (factor := conversion(written[2], unit)):
-        value = number(name, written[1]) * factor
+        given = number(name, written[1]) * factor
     try:
-        if isinstance(value, bool):
+        if isinstance(given, bool):
             raise TypeError
-        result = float(value.replace("∞", "inf") if isinstance(value, str) else value)
+        result = float(given.replace("∞", "inf") if isinstance(given, str) else given)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a number, not {value!r}") from None
+        raise InputError(f"{name} must be a number, not {given!r}") from None
     if not low <= result <= high or (above and result == low):
         bounds = f"{low:g} {'<' if above else '≤'} {name}"
         if high < math.inf:
             bounds += f" ≤ {high:g}"
-        raise InputError(f"{name} = {value} is out of range: it must satisfy {bounds}")
+        raise InputError(f"{name} = {given} is out of range: it must satisfy {bounds}")
     return result
 
 
-def count(name: str, value: Any, low: int, high: int) -> int:
+def count(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as a whole number from `low` to `high`; 1e3 is one."""
-    value = magnitude(name, value)
-    result = number(name, value, low, high)
+    given = magnitude(name, value)
+    result = number(name, given, low, high)
     if not result.is_integer():
-        raise InputError(f"{name} must be a whole number, not {value}")
+        raise InputError(f"{name} must be a whole number, not {given}")
     try:
-        return int(value)  # exact even beyond 2**53
+        return int(given)  # exact even beyond 2**53
     except ValueError:
         return int(result)
 
 
-def choice(name: str, value: Any, options: Iterable[str]) -> str:
+def choice(name: str, value: object, options: Iterable[str]) -> str:
     """Return the one of `options` that `value` spells, in any letter case."""
     word = str(value).strip().lower()
     if word not in options:
@@ -68,8 +70,9 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
     return word
 
 
-def entries(name: str, value: Any) -> list[Any]:
+def entries(name: str, value: object) -> list[Any]:
     """Split text at commas, or else at spaces; pass a list through; wrap a single value."""
+    found: list[Any]
     if isinstance(value, str):
         text = value.strip().removeprefix("[").removesuffix("]")
         found = [part.strip() for part in text.split(",")] if "," in text else text.split()
@@ -85,16 +88,16 @@ def entries(name: str, value: Any) -> list[Any]:
     return found
 
 
-def array(name: str, value: Any, unit: str = "") -> Array:
+def array(name: str, value: object, unit: str = "") -> Array:
     """Return `value` as a new array of floats. A quantity is converted to `unit`, or refused."""
     value = magnitude(name, value, unit)
     try:
         return np.array(value, dtype=float)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must hold numbers") from None
+        raise InputError(f"{name} must hold numbers, not {reprlib.repr(value)}") from None
 
 
-def array_within(name: str, value: Any, low: float, high: float, unit: str = "") -> Array:
+def array_within(name: str, value: object, low: float, high: float, unit: str = "") -> Array:
     """`array`, with every entry from `low` to `high`. It also takes all that `number` does."""
     if isinstance(value, str | int | float):
         return np.array(number(name, value, low, high, unit=unit))
@@ -104,7 +107,7 @@ def array_within(name: str, value: Any, low: float, high: float, unit: str = "")
     return values
 
 
-def grid(name: str, value: Any, low: float, high: float, *, linear: bool = False) -> Array:
+def grid(name: str, value: object, low: float, high: float, *, linear: bool = False) -> Array:
     """Read a list, or "first:last:count" for log-spaced (or `linear`) values."""
     if not (isinstance(value, str) and ":" in value):
         return np.array([number(name, entry, low, high) for entry in entries(name, value)])
@@ -118,18 +121,18 @@ def grid(name: str, value: Any, low: float, high: float, *, linear: bool = False
     return np.linspace(first, last, points) if linear else np.geomspace(first, last, points)
 
 
-def wavenumbers(value: Any) -> Array:
+def wavenumbers(value: object) -> Array:
     """Read `k`, in units of β."""
     return grid("k", value, 1e-8, 1e3)
 
 
-def sorted_rows(name: str, x: Any, y: Any) -> tuple[Array, Array]:
+def sorted_rows(name: str, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
     """Return two columns with `x` ascending. It may be given descending, but not shuffled."""
     x, y = array(f"the {name} table", x), array(f"the {name} table", y)
     if x.ndim != 1 or x.shape != y.shape or len(x) < 2:
         raise InputError(f"the {name} table needs two equally long columns of at least 2 rows")
     if not np.isfinite(x).all() or np.isnan(y).any() or np.isposinf(y).any():
-        raise InputError(f"the {name} table holds NaN or infinity")
+        raise InputError(f"the {name} table holds NaN or infinity: leave those rows out")
     direction = 1 if x[-1] > x[0] else -1
     if (wrong := np.flatnonzero(direction * np.diff(x) <= 0)).size:
         raise InputError(

@@ -10,14 +10,16 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from types import FrameType
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _REPEAT_SECONDS = 0.2
 
 
 @contextmanager
-def _handled(numbers: Iterable[int], handler: Callable[[int, Any], None]) -> Iterator[None]:
+def _handled(
+    numbers: Iterable[int], handler: Callable[[int, FrameType | None], None]
+) -> Iterator[None]:
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():  # no other thread gets signals
             for number in numbers:
@@ -59,7 +61,7 @@ def stopped_by_signals() -> Iterator[None]:
     received: list[int] = []
     ended, report_lost = threading.Event(), sys.unraisablehook
 
-    def stop(number: int, _: Any) -> None:
+    def stop(number: int, _: FrameType | None) -> None:
         received.append(number)
         if not (ended.is_set() or _is_stopping()):
             raise Stopped(received[0])
@@ -69,7 +71,7 @@ def stopped_by_signals() -> Iterator[None]:
             if received:
                 _thread.interrupt_main(signal.Signals(received[0]))
 
-    def report_others(lost: Any) -> None:
+    def report_others(lost: "sys.UnraisableHookArgs") -> None:
         if not received:
             report_lost(lost)
 

@@ -1,7 +1,8 @@
 """The result of either side."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class Spectrum:
     @property
     def k_r_star(self) -> Array:
         """k times the mean bubble separation R*, for comparing nucleation models."""
-        return self.k * self.model["r_star"]
+        return self.k * float(self.model["r_star"])
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists and numbers, fit for strict JSON."""
@@ -65,7 +66,11 @@ class Spectrum:
         return html_table(caption, {name: getattr(self, name) for name in names}, self.notes)
 
 
-def plain(value: Any) -> Any:
+@overload
+def plain(value: dict[str, Any]) -> dict[str, Any]: ...
+@overload
+def plain(value: Sequence[object] | Array | float | None) -> Any: ...
+def plain(value: object) -> Any:
     """Turn arrays into lists, and NaN or infinity into None, which strict JSON can hold."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Time = TypeVar("Time", float, Array)  # one, or an array of them
 FilePath = str | os.PathLike[str]
 
 # One number or several. As text, they are a list such as "0.1,1,3" or a range "first:last:count".

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,7 +72,8 @@ def parse_unit(text: str) -> Unit | None:
 
 
 def _product(text: str) -> Unit:
-    size, powers, at = 1.0, Counter[str](), 0
+    size, at = 1.0, 0
+    powers: dict[str, float] = defaultdict(float)
     while at < len(text):
         if not (factor := _FACTOR.match(text, at)):
             raise ValueError(text)
@@ -80,7 +81,8 @@ def _product(text: str) -> Unit:
         power = float(above) / float(below or 1) * (-1 if factor["over"] else 1)
         unit = _base(factor) ** (power / 2 if factor["root"] else power)
         size, at = size * unit.size, factor.end()
-        powers.update(dict(unit.powers))  # type: ignore[arg-type]
+        for base, exponent in unit.powers:
+            powers[base] += exponent
     if not 0 < size < math.inf:
         raise ValueError(text)
     return Unit(size, frozenset((base, p) for base, p in powers.items() if p))
@@ -117,7 +119,9 @@ def magnitude(name: str, value: Any, unit: str = "") -> Any:
         if _ANGLE.search(str(stated)):  # pint would take 1 rad/s for 1 Hz
             raise ValueError(stated)
         if not hasattr(value, "to"):
-            return np.asarray(value, dtype=float) * conversion(str(stated), unit)  # type: ignore[operator]
+            if (factor := conversion(str(stated), unit)) is None:
+                raise ValueError(stated)
+            return np.asarray(value, dtype=float) * factor
         converted = value.to(unit)
         return converted.magnitude if hasattr(converted, "magnitude") else converted.value
     except Exception:  # each library has errors of its own

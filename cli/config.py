@@ -29,7 +29,7 @@ _log = logging.getLogger("thinwall")
 def parse(text: str, name: str) -> dict[str, Any]:
     """The settings in a config's text."""
     if not text.strip():
-        raise InputError(f"{name} is empty")
+        raise InputError(f"{name} is empty. A config holds lines such as v = 0.9")
     text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     try:
         entries = tomllib.loads(_INFINITY.sub(lambda match: match[1] or "inf", text))
@@ -48,7 +48,7 @@ def parse(text: str, name: str) -> dict[str, Any]:
         if key not in SETTINGS:
             raise InputError(f"{name}: unknown key {spelling!r}.{suggestion(key, SETTINGS)}")
         if key in settings:
-            raise InputError(f"{name}: {key} is set twice")
+            raise InputError(f"{name}: {key} is set twice: keep one")
         try:
             _check_type(SETTINGS[key], value)
         except InputError as error:

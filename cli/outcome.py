@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from ..basics.errors import InputError
 
@@ -18,6 +18,23 @@ _VERDICT_STATUS = {"PASS": DONE, "FAIL": DISAGREE, "INCONCLUSIVE": INCONCLUSIVE}
 _FIGURE_TYPES = (".png", ".pdf", ".svg")
 
 
+class Result(Protocol):
+    """What a public function returns. It also has a `verdict`, or else `converged`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+
+    def summary(self) -> str:
+        """What is printed otherwise."""
+
+
+class Plottable(Result, Protocol):
+    """A result that draws its own figure."""
+
+    def plot(self, title: str | None = None) -> "Figure":
+        """What --plot saves."""
+
+
 @dataclass(frozen=True)
 class Outcome:
     """`data` is printed under --json and `text` otherwise; `notes` go to standard error."""
@@ -28,10 +45,12 @@ class Outcome:
     status: int = DONE
 
     @classmethod
-    def of(cls, result: Any) -> "Outcome":
+    def of(cls, result: "Result") -> "Outcome":
         """From a result that has a verdict, or else says whether it converged."""
-        verdict = getattr(result, "verdict", None)
-        status = _VERDICT_STATUS[verdict] if verdict else DONE if result.converged else INCONCLUSIVE
+        if verdict := getattr(result, "verdict", None):
+            status = _VERDICT_STATUS[verdict]
+        else:
+            status = DONE if getattr(result, "converged", False) else INCONCLUSIVE
         return cls(result.to_dict(), result.summary(), getattr(result, "notes", ()), status)
 
 
@@ -76,7 +95,7 @@ class Presentation:
         data = items[0] if len(items) == 1 else {"spectra": items}
         return self._titled(Outcome(data, summary(spectra, self.axis), notes + failures, status))
 
-    def plottable(self, result: Any) -> Outcome:
+    def plottable(self, result: "Plottable") -> Outcome:
         """Show a result that draws its own figure."""
         outcome, failures = Outcome.of(result), self._draw(lambda: result.plot(self.title))
         return self._titled(replace(outcome, notes=[*outcome.notes, *failures]))

@@ -9,7 +9,7 @@ from ..app.sources import spectrum_of
 from ..basics.display import html_table
 from ..basics.progress import shows_progress
 from ..basics.spectrum import Spectrum, plain
-from ..basics.types import Array, Progress
+from ..basics.types import Array, Numbers, Progress
 from ..model.model import Model, description_of
 from .solver import NAMES, misfits, solve
 
@@ -97,7 +97,7 @@ class Fit:
 def fit(
     source: Model | Spectrum,
     *,
-    k: Any = None,
+    k: Numbers | None = None,
     rtol: float | None = None,
     progress: Progress | None = None,
 ) -> Fit:
@@ -111,6 +111,18 @@ def fit(
         For a model: the wavenumbers to fit, "0.01:10:25" by default, and their accuracy, 1e-3.
     progress
         Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    Fit
+        The five parameters with their errors, and how well the curve fits.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> envelope = thinwall.fit(thinwall.Model(tau=0), k="0.1:5:8")
+    >>> round(envelope.parameters["a"])  # Δ rises as k³
+    3
     """
     spectrum = spectrum_of(source, k, rtol, "0.01:10:25", progress)
     solution = solve(spectrum)

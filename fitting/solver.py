@@ -35,11 +35,12 @@ class Solution:
 def log_form(k: Array, logs: Array) -> Array:
     """ln of the broken power law."""
     x, (a, b, c) = np.log(k) - logs[1], np.exp(logs[2:])
-    return logs[0] + c * (np.log(a + b) - np.logaddexp(logs[3] - a * x / c, logs[2] + b * x / c))
+    log_bracket = np.logaddexp(logs[3] - a * x / c, logs[2] + b * x / c)
+    return np.asarray(logs[0] + c * (np.log(a + b) - log_bracket))
 
 
 def _at_bound(logs: Array) -> Array:
-    return np.any(abs(logs - _BOUNDS) < 1e-2, axis=0)
+    return np.asarray(np.any(abs(logs - _BOUNDS) < 1e-2, axis=0))
 
 
 def _minimise(residuals: Callable[[Array], Array], start: Array) -> tuple[Array, Array, float]:
@@ -56,12 +57,12 @@ def _minimise(residuals: Callable[[Array], Array], start: Array) -> tuple[Array,
 def _inverse_curvature(jacobian: Array) -> Array:
     """(JᵀJ)⁻¹. A direction that the data leave free gets a huge variance, never a zero one."""
     _, values, vectors = np.linalg.svd(jacobian, full_matrices=False)
-    return (vectors.T / np.maximum(values, 1e-12 * values[0] + 1e-100) ** 2) @ vectors
+    return np.asarray((vectors.T / np.maximum(values, 1e-12 * values[0] + 1e-100) ** 2) @ vectors)
 
 
 def misfits(spectrum: Spectrum, logs: Array) -> Array:
     """Δ over the fit, minus 1."""
-    return spectrum.delta * np.exp(-np.maximum(log_form(spectrum.k, logs), -300)) - 1
+    return np.asarray(spectrum.delta * np.exp(-np.maximum(log_form(spectrum.k, logs), -300)) - 1)
 
 
 def _shape_fit(spectrum: Spectrum) -> Solution:
@@ -91,12 +92,15 @@ def _statistical_fit(spectrum: Spectrum, start: Array) -> Solution:
         errors = np.sqrt(np.diag(spectrum.covariance))
         boxes = spectrum.details.get("realizations")
     if not np.all(errors > 0):
-        raise InputError("this spectrum has points without an error, so it cannot be fitted")
+        raise InputError(
+            "this spectrum has points without an error, so it cannot be fitted. Run more boxes"
+        )
     if spectrum.covariance is not None:
         correlation = spectrum.covariance / np.outer(errors, errors)
 
     def pulls(logs: Array) -> Array:
-        return (np.exp(np.minimum(log_form(spectrum.k, logs), 100)) - spectrum.delta) / errors
+        curve = np.exp(np.minimum(log_form(spectrum.k, logs), 100))
+        return np.asarray((curve - spectrum.delta) / errors)
 
     values, vectors = np.linalg.eigh(correlation)
     if values[0] < 1e-10 or (boxes is not None and boxes < points + _SPARE_BOXES):
@@ -147,7 +151,9 @@ def _loose_ends(k: Array, solution: Solution) -> list[str]:
 def solve(spectrum: Spectrum) -> Solution:
     """Fit the form in the way that suits the spectrum's errors."""
     if not (np.isfinite(spectrum.delta).all() and np.isfinite(spectrum.error).all()):
-        raise InputError("this spectrum has values or errors that are not finite")
+        raise InputError(
+            "this spectrum has values or errors that are not finite, so it cannot be fitted"
+        )
     if (usable := len(np.unique(spectrum.k[spectrum.delta > 0]))) <= len(NAMES):
         raise InputError(f"a fit of 5 parameters needs 6 values of k with Δ > 0, not {usable}")
     solution = _shape_fit(spectrum)

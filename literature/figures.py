@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ..files.sheets import Table
 from ..report.axes import K_LABEL, colour, gradient, panels
@@ -127,7 +128,7 @@ def _legend(figure: Figure, axes: dict[str, Any]) -> None:
     figure.legend(handles, labels, loc="outside right center", frameon=False)
 
 
-def _shade_new_range(panel: Any, last: float) -> None:
+def _shade_new_range(panel: Axes, last: float) -> None:
     panel.axvspan(1, last, color="black", alpha=0.06, linewidth=0)
 
 

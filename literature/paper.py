@@ -20,7 +20,7 @@ def paper(
     out: FilePath | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """Recompute the figures and claims of arXiv:1707.03111; return the claims and the slopes.
+    """Recompute the figures and claims of arXiv:1707.03111.
 
     Parameters
     ----------
@@ -32,6 +32,18 @@ def paper(
         A folder for report.html, report.json, and each figure with its CSV file.
     progress
         Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    dict
+        Each claim with what we find, and the slopes, as plain values.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> results = thinwall.paper(rtol=0.03)
+    >>> len(results["claims"])
+    27
     """
     rtol = number("rtol", rtol, 1e-6, 0.1)
     if out is not None:

@@ -85,7 +85,9 @@ def assign_columns(
     has_damping_table = _is_path(damping)
     has_rate_table = is_thermal or (_is_path(nucleation) and rate_name(nucleation) is None)
     if not (has_damping_table or has_rate_table):
-        raise InputError("columns names the columns of a table, and the model has no table")
+        raise InputError(
+            "columns names the columns of a table, and the model has no table: leave it out"
+        )
     if has_damping_table and (not has_rate_table or _names_the_damping(columns)):
         return columns, None
     return None, columns

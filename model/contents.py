@@ -8,7 +8,7 @@ import numpy as np
 _SAMPLED, _SAMPLED_IN_FORMAT_1 = {"beta", "times", "logs"}, {"beta", "t", "samples"}
 
 
-def same_contents(first: Any, second: Any) -> bool:
+def same_contents(first: object, second: object) -> bool:
     """Equality, but for the rounding that differs between machines."""
     if isinstance(first, dict) and isinstance(second, dict):
         if first.keys() == _SAMPLED_IN_FORMAT_1 and second.keys() == _SAMPLED:

@@ -17,7 +17,17 @@ from .sampling.functions import evaluate
 
 
 class Damping(ABC):
-    """A damping law. A subclass needs only `survival`."""
+    """A damping law. A subclass needs only `survival`.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> class Halving(thinwall.Damping):
+    ...     def survival(self, age, intercepted):
+    ...         return 0.5 ** (age - intercepted)
+    >>> thinwall.Model(damping=Halving())
+    <thinwall.Model: v = 1, D from Halving>
+    """
 
     @abstractmethod
     def survival(self, age: Array, intercepted: Array) -> Array:
@@ -84,6 +94,20 @@ class DampingTable(Damping):
 
     Rows are joined by a monotone cubic. The table starts with D = 1 at t = 0 and goes on until D
     has levelled off; it keeps its last value from there on, or 0 if that is below 1e-4.
+
+    Parameters
+    ----------
+    t
+        The times since interception, in order.
+    survival
+        D at those times.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> table = thinwall.DampingTable([0, 1, 2, 3], [1, 0.4, 0, 0])
+    >>> thinwall.Model(damping=table)
+    <thinwall.Model: v = 1, D from a table>
     """
 
     _NEGLIGIBLE = 1e-4
@@ -93,7 +117,10 @@ class DampingTable(Damping):
         if self._t[0] != 0:
             raise InputError(f"the damping table must start at t = 0, not {self._t[0]:g}")
         if not np.all((self._values >= 0) & (self._values <= 1 + 1e-9)):
-            raise InputError("the damping table must hold values of D from 0 to 1")
+            raise InputError(
+                f"the damping table must hold values of D from 0 to 1, but they range from "
+                f"{self._values.min():g} to {self._values.max():g}"
+            )
         last = self._values[-1]
         # How much more D would change if it kept its last slope for the table's length again.
         drift = abs(last - self._values[-2]) * self._t[-1] / (self._t[-1] - self._t[-2])
@@ -121,7 +148,8 @@ class FunctionDamping(Damping):
     function: Callable[[Any, Any], Any]
 
     def survival(self, age: Array, intercepted: Array) -> Array:
-        return self.function(age, intercepted)
+        values: Array = self.function(age, intercepted)  # `evaluate` checks what this really is
+        return values
 
 
 class UserDamping(DampingLaw):
@@ -131,7 +159,11 @@ class UserDamping(DampingLaw):
         self.law = law
         self._samples = self._sample()
         if not np.all((self._samples >= 0) & (self._samples <= 1 + 1e-9)):
-            raise InputError("damping must return values from 0 to 1 at every age")
+            raise InputError(
+                "damping must return values from 0 to 1 at every age, but they range from "
+                f"{self._samples.min():g} to {self._samples.max():g}. D is the fraction of a "
+                "wall's energy that is left"
+            )
         if not np.allclose(at_once := self._samples[:, 0], 1, atol=1e-6):
             worst = at_once[abs(at_once - 1).argmax()]
             raise InputError(f"damping must be 1 at interception, not {worst:g}")

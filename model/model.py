@@ -140,13 +140,13 @@ class Model(Parameters):
         return rate.cooling.history, background
 
     def _describe(self) -> Description:
-        r_star = self.v / self._physics.history.density ** (1 / 3)
+        r_star = self.v / float(self._physics.history.density) ** (1 / 3)
         findings = self._rate.findings()
         derived: dict[str, Any] = {
             "label": self._label(),
             "damping": self._damping.own_name(),
             "nucleation": self._rate.name(),
-            "beta": self._scales.beta,
+            "beta": float(self._scales.beta),
             "r_star": r_star,
             "beta_percolation": self._scales.local_beta,
             "expansion": self._describe_expansion(r_star),

@@ -29,6 +29,15 @@ class Nucleation(ABC):
 
     Set `span` to the first and last time at which `log_rate` holds; otherwise the transition is
     looked for around t = 0.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> class Steep(thinwall.Nucleation):
+    ...     def log_rate(self, t):
+    ...         return 3 * t
+    >>> round(thinwall.Model(nucleation=Steep()).to_dict()["beta"], 4)
+    3.0
     """
 
     span: tuple[float, float] | None = None
@@ -57,7 +66,22 @@ class FunctionRate(Nucleation):
 
 
 class NucleationTable(Nucleation):
-    """ln Γ tabulated against `t`, in any one unit of time. Rows are joined by a monotone cubic."""
+    """ln Γ tabulated against `t`, in any one unit of time. Rows are joined by a monotone cubic.
+
+    Parameters
+    ----------
+    t
+        The times, in order.
+    log_rate
+        ln Γ at those times, with Γ in units of t⁻⁴. It may be −inf.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> table = thinwall.NucleationTable(t=[-30, 0, 30], log_rate=[-60, 0, 60])
+    >>> round(thinwall.Model(nucleation=table).to_dict()["beta"], 4)
+    2.0
+    """
 
     def __init__(self, t: ArrayLike, log_rate: ArrayLike) -> None:
         self._t, logs = sorted_rows("nucleation", t, log_rate)
@@ -78,7 +102,7 @@ class NucleationTable(Nucleation):
     def log_rate(self, t: Array) -> Array:
         t = np.clip(t, self._t[0], self._t[-1])
         if self._is_zero is None:
-            return self._curve(t)
+            return np.asarray(self._curve(t))
         piece = np.searchsorted(self._curve.x[1:-1], t)
         return np.where(self._is_zero[piece], -np.inf, self._curve(t))
 

@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from ..basics.types import Array
 from .canvas import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -17,11 +19,11 @@ def colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
 
 
-def gradient(name: str, first: float, last: float, count: int) -> Any:
+def gradient(name: str, first: float, last: float, count: int) -> Array:
     """Colours from a stretch of one of matplotlib's colour maps."""
     from matplotlib import colormaps
 
-    return colormaps[name](np.linspace(first, last, count))
+    return np.asarray(colormaps[name](np.linspace(first, last, count)))
 
 
 def literal(text: str) -> str:
@@ -31,7 +33,7 @@ def literal(text: str) -> str:
 
 def panels(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (7.5, 5.0), **options: Any
-) -> tuple[Figure, Any]:
+) -> tuple[Figure, Array]:
     """A figure and its 2-D array of axes."""
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **options)
@@ -40,7 +42,7 @@ def panels(
     return figure, axes
 
 
-def readable_log_axis(panel: Any) -> None:
+def readable_log_axis(panel: Axes) -> None:
     """Label a short logarithmic x axis at 1, 2 and 5, in plain figures."""
     from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 

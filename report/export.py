@@ -20,7 +20,28 @@ _COLUMNS = ("k", "k_r_star", "delta", "error", "single", "single_error", "double
 
 
 def plot(*spectra: Spectrum, title: str | None = None, axis: str = "k") -> "Figure":
-    """A matplotlib figure of spectra against "k", or against "k_r_star" to compare rates."""
+    """Draw spectra: integrals as curves, and boxes as points with error bars.
+
+    Parameters
+    ----------
+    *spectra
+        One or more.
+    title
+        For the figure.
+    axis
+        "k", or "k_r_star" for k times the mean bubble separation, which suits different rates.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It needs no display. Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> spectrum = thinwall.integrate(thinwall.Model(tau=0), k=[0.5, 1, 2])
+    >>> thinwall.plot(spectrum).savefig("spectrum.png")
+    """
     from .spectra import spectra_figure
 
     if not spectra or not all(isinstance(spectrum, Spectrum) for spectrum in spectra):
@@ -29,7 +50,26 @@ def plot(*spectra: Spectrum, title: str | None = None, axis: str = "k") -> "Figu
 
 
 def write_csv(path: FilePath, *spectra: Spectrum) -> None:
-    """Write spectra as one CSV table, a row for each model and k."""
+    """Write spectra as one CSV table, a row for each model and k.
+
+    Parameters
+    ----------
+    path
+        The file to write.
+    *spectra
+        One or more.
+
+    Returns
+    -------
+    None
+        The table is in the file.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> spectrum = thinwall.integrate(thinwall.Model(tau=0), k=[0.5, 1, 2])
+    >>> thinwall.write_csv("spectrum.csv", spectrum)
+    """
     if is_hdf5(path):
         raise InputError(f"{path} is an HDF5 file, and is left as it is: choose another name")
     rows = []

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...basics.types import Array
 
@@ -39,7 +40,7 @@ class Background:
 
         return CubicHermiteSpline(self._eta, self._values, self._slopes)
 
-    def scale_factor(self, eta: Any) -> Array:
+    def scale_factor(self, eta: ArrayLike) -> Array:
         """A at any real times. It is 0 before the `beginning`."""
         eta = np.asarray(eta, dtype=float)
         inside = np.clip(eta, self._eta[0], self._eta[-1])
@@ -47,4 +48,4 @@ class Background:
         before = np.minimum(beyond, 0) * self._slopes[0] / self._values[0]
         # In the far past 1/A is linear in pure vacuum, and A is linear in radiation.
         factor = 1 / (1 - before) if self.alpha == math.inf else np.maximum(1 + before, 0)
-        return values * factor + self.hubble * np.maximum(beyond, 0)
+        return np.asarray(values * factor + self.hubble * np.maximum(beyond, 0))

@@ -1,13 +1,13 @@
 """A solution of Friedmann's equation in the conventions of docs/expansion.md."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ...basics.errors import InputError
-from ...basics.types import Array
+from ...basics.types import Array, Time
 from ..history import PERCOLATION, History
 from ..sampling.profile import thinned
 from ..sampling.search import OVER, LogRate
@@ -34,13 +34,13 @@ class _ComovingRate:
     """ln(v³A⁴Γ) against conformal time."""
 
     log_rate: LogRate
-    own_time: Any
+    own_time: Callable[[Array], Array]
     background: Background
     beta: float
 
     def __call__(self, eta: Array) -> Array:
         scale = np.maximum(self.background.scale_factor(eta), 1e-300) / self.beta
-        return self.log_rate(self.own_time(eta)) + 4 * np.log(scale)
+        return np.asarray(self.log_rate(self.own_time(eta)) + 4 * np.log(scale))
 
 
 def in_conventions(
@@ -51,7 +51,7 @@ def in_conventions(
 
     unit = evolution.unit_scale
 
-    def natural(eta: Any) -> Any:
+    def natural(eta: Time) -> Time:
         return (eta - evolution.percolation[0]) * unit * beta + math.log(PERCOLATION)
 
     eta = natural(evolution.eta)

@@ -92,7 +92,7 @@ class Evolution:
     def hubble(self) -> Array:
         """H, of the mean energy density."""
         radiation = self.states[:, RADIATION] * np.exp(-4 * self.states[:, LOG_A])
-        return np.sqrt(self.vacuum * np.exp(-self.exponent) + radiation)
+        return np.asarray(np.sqrt(self.vacuum * np.exp(-self.exponent) + radiation))
 
     @cached_property
     def eta(self) -> Array:

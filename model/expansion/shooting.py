@@ -6,12 +6,11 @@ the flat history says when it starts.
 
 import math
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
 from ...basics.errors import InputError
-from ...basics.types import Array
+from ...basics.types import Array, Time
 from ..history import COMPLETE, PERCOLATION, History, Scales, rescaled, slope_at
 from ..nucleation import TimedRate
 from ..sampling.profile import Profile, freeze, thinned
@@ -20,8 +19,6 @@ from ..timing import EFOLDS_KEPT, Source, ends_too_soon
 from .background import Background
 from .comoving import in_conventions, never_ends
 from .friedmann import DENSITY, LOG_A, M0, RADIATION, Evolution
-
-Time = TypeVar("Time", float, Array)
 
 _STEP = 0.004  # of the time since percolation, or since the big bang
 _LATEST = 1e4

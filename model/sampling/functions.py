@@ -35,16 +35,20 @@ def evaluate(
                 return values
         except Exception:  # written for single numbers; a real fault shows again below
             pass
-        return np.vectorize(one_value, otypes=[float])(*arrays)
+        return np.asarray(np.vectorize(one_value, otypes=[float])(*arrays))
 
 
 def _at_point(function: Callable[..., Any], point: Sequence[float]) -> float:
     try:
-        return np.asarray(function(*map(np.float64, point)), dtype=float).item()
+        return _single(function(*map(np.float64, point)))
     except OverflowError:
         return np.inf
     except (TypeError, IndexError, AttributeError):  # written for arrays
-        return np.asarray(function(*(np.array([x]) for x in point)), dtype=float).item()
+        return _single(function(*(np.array([x]) for x in point)))
+
+
+def _single(value: object) -> float:
+    return float(np.asarray(value, dtype=float).item())
 
 
 def _is_pointwise(function: Callable[..., Any], arrays: Sequence[Array], values: Array) -> bool:

@@ -25,13 +25,13 @@ def nodes_of(edges: Array) -> Array:
 
 def _nodes(left: Array, right: Array) -> Array:
     inside = left[:, None] + (right - left)[:, None] * (1 + _NODES) / 2
-    return np.minimum(inside, right[:, None])
+    return np.asarray(np.minimum(inside, right[:, None]))
 
 
 def running_integral(edges: Array, values: Array) -> Array:
     """The integral from the first edge to each of `nodes_of(edges)`, of the values there."""
     within = values @ _TO_INTEGRAL.T * np.diff(edges)[:, None] / 2
-    return within + np.append(0, np.cumsum(within[:-1, -1]))[:, None]
+    return np.asarray(within + np.append(0, np.cumsum(within[:-1, -1]))[:, None])
 
 
 def thinned(t: Array, change: Array) -> Array:
@@ -40,7 +40,7 @@ def thinned(t: Array, change: Array) -> Array:
     kept = np.diff(level, prepend=-1) > 0
     kept[:-1] |= change >= 2
     kept[-1] = True
-    return t[kept]
+    return np.asarray(t[kept])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Profile:
         later = latest = np.zeros_like(x)
         for row in self.series[:0:-1]:  # Clenshaw's recurrence
             later, latest = row[panel] + 2 * x * later - latest, later
-        return self.series[0][panel] + x * later - latest
+        return np.asarray(self.series[0][panel] + x * later - latest)
 
 
 def _fit(logs: Array) -> tuple[Array, Array, Array]:

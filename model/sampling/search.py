@@ -35,7 +35,7 @@ class Samples(NamedTuple):
 
 
 def _defined(logs: Array) -> Array:
-    return np.clip(np.nan_to_num(logs, nan=-1e300), -1e300, 1e300)
+    return np.asarray(np.clip(np.nan_to_num(logs, nan=-1e300), -1e300, 1e300))
 
 
 def _latest_end(t: Array, logs: Array) -> float:
