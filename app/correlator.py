@@ -70,6 +70,18 @@ def correlator(
         For the report.
     out
         A folder for report.html, report.json, the figures and correlator.h5.
+
+    Returns
+    -------
+    Correlation
+        Π at each pair of times, from the integrals and from boxes, with the verdict.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> model = thinwall.Model(tau=0)
+    >>> thinwall.correlator(model, times=[0, 1], analytic_only=True).analytic.shape
+    (2, 2)
     """
     model, points = one_model(model), wavenumbers(k)
     if len(points) > 1:

@@ -11,7 +11,7 @@ from ..basics.display import html_table
 from ..basics.errors import InputError
 from ..basics.progress import shows_progress
 from ..basics.spectrum import Spectrum, plain
-from ..basics.types import Array, FilePath, Progress
+from ..basics.types import Array, FilePath, Numbers, Progress
 from ..files.choices import Columns
 from ..model.model import Model, description_of
 from ..settings.detector import YEARS
@@ -127,7 +127,7 @@ def today(
     kappa: float = 1.0,
     g_star: float | str | None = None,
     g_star_s: float | str | None = None,
-    k: Any = None,
+    k: Numbers | None = None,
     rtol: float | None = None,
     v_wall: float | None = None,
     years: float = 3.0,
@@ -180,6 +180,19 @@ def today(
         Threads; by default one for each CPU that the job was given. They never change the result.
     progress
         Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    Signal
+        The frequency and h²Ω at each k, and the signal-to-noise ratio, with their errors.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> model = thinwall.Model(tau=0)
+    >>> signal = thinwall.today(model, alpha=0.1, beta_over_h=100, temperature=100, k=1)
+    >>> f"{signal.frequency[0]:.3g} Hz"
+    '0.000263 Hz'
     """
     if not isinstance(source, Model | Spectrum):
         raise InputError(f"source must be a Model or a Spectrum, not {type(source).__name__}")
@@ -233,9 +246,30 @@ def plot_signals(
     labels: Sequence[str] | None = None,
     title: str = "",
 ) -> "Figure":
-    """One matplotlib figure of several signals, each with its own detector, and further `curves`.
+    """Draw several signals in one figure, each with its own detector.
 
-    `curves` come from `sensitivity`. The default `labels` give each signal's model and parameters.
+    Parameters
+    ----------
+    *signals
+        Results of `today`.
+    curves
+        Further detectors, from `sensitivity`.
+    labels
+        One for each signal. By default they give its model and its parameters.
+    title
+        For the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It needs no display. Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> model = thinwall.Model(tau=0)
+    >>> signal = thinwall.today(model, alpha=0.1, beta_over_h=100, temperature=100, k=1)
+    >>> thinwall.plot_signals(signal, labels=["envelope"]).savefig("lisa.png")
     """
     from .figure import Trace, signal_figure
 
