@@ -129,19 +129,19 @@ def narrow_failure(item: Agreement, groups: int = 1) -> float | None:
 
 
 def decide(
-    agreements: Sequence[Agreement], doubts: Sequence[str] = (), faults: Sequence[str] = ()
+    agreements: Sequence[Agreement], cautions: Sequence[str] = (), faults: Sequence[str] = ()
 ) -> tuple[str, str]:
     """PASS, FAIL or INCONCLUSIVE, and why.
 
-    `doubts` are reasons to distrust either side, and `faults` are failed checks of their input.
+    `cautions` are reasons to distrust either side, and `faults` are failed checks of their input.
     """
     if faults:
         return (
             "FAIL",
             f"What the two sides share does not match the given model: {'; '.join(faults)}.",
         )
-    if doubts:
-        return "INCONCLUSIVE", " ".join(doubts)
+    if cautions:
+        return "INCONCLUSIVE", " ".join(cautions)
     threshold = _threshold(len(agreements))
     tests = []
     for item in agreements:

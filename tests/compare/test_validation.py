@@ -128,7 +128,7 @@ def test_the_verdict_uses_the_correlation_between_columns(rng):
     assert decide([assess(shared + np.array([0.02, -0.02]), np.zeros(2))])[0] == "FAIL"
 
 
-def test_few_boxes_large_errors_or_doubts_are_inconclusive(rng):
+def test_few_boxes_large_errors_or_cautions_are_inconclusive(rng):
     def centred(count, scale):
         values = scale * rng.standard_normal((count, 3))
         return assess(values - values.mean(axis=0), np.zeros(3))
