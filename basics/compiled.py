@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -35,6 +35,6 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
         kernel = numba.njit(**options)(function)
         with suppress(RuntimeError, OSError):  # no cache folder is writable
             kernel._cache = KernelCache(function)
-        return kernel
+        return cast(Function, kernel)
 
     return decorate

@@ -17,8 +17,9 @@ from thinwall.sim.geometry.interception import interception_ages
 from thinwall.sim.geometry.nucleation import Nucleator
 from thinwall.sim.geometry.rays import BLOCK
 from thinwall.sim.kernels import flat as kernel
-from thinwall.sim.kernels.projection import add_block, polarisation_frames, prepare_waves
+from thinwall.sim.kernels.projection import add_block
 from thinwall.sim.kernels.tails import prepare_tails
+from thinwall.sim.kernels.waves import polarisation_frames, prepare_waves
 
 Array = np.ndarray
 

@@ -13,12 +13,12 @@ from ..geometry.interception import intercept, survey
 from ..geometry.nucleation import Nucleator, box_generator
 from ..geometry.rays import BLOCK, fill_directions, ray_count, ray_density
 from ..geometry.trig import F32, FAST, cos_sin
-from ..kernels.projection import polarisation_frames
+from ..kernels.waves import polarisation_frames
 from ..statistics.stopping import Target
 from ..workers.limits import announce, check_cost, most_boxes
 from ..workers.pool import Cost, Pool
 from .modes import candidate_modes, cubic_images
-from .setup import lowest_mode
+from .wave_vectors import lowest_mode
 
 _MOST_MODES = 12
 _BOX_VARIANCE = 0.1  # typical of the equal-time correlator; it sizes the first stage

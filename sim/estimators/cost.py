@@ -1,7 +1,6 @@
 """The time and memory that a box takes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -29,9 +28,11 @@ def box_cost(models: Sequence[Model], setup: Setup) -> Cost:
     )
 
 
-def bytes_in(value: Any, depth: int = 3) -> int:
+def bytes_in(value: object, depth: int = 3) -> int:
     """The size of the arrays that an object holds, such as the tables of a `Measurement`."""
     if isinstance(value, np.ndarray):
         return value.nbytes
+    if depth == 0:
+        return 0
     parts = value if isinstance(value, tuple | list) else getattr(value, "__dict__", {}).values()
-    return sum(bytes_in(part, depth - 1) for part in parts) if depth else 0
+    return sum(bytes_in(part, depth - 1) for part in parts)

@@ -33,34 +33,51 @@ def candidate_modes(
         needed = bubbles * (fundamental / k.min()) ** 3
         raise InputError(
             f"k = {k.min():g} is below this box's lowest mode, {fundamental:.4g}. It needs at "
-            f"least {math.ceil(needed):,} bubbles; or use --estimator pairs, which takes any k"
+            f"least {math.ceil(needed):,} bubbles. Use that many, or --estimator pairs, which "
+            "takes any k."
         )
-    centres = np.log(k / fundamental)
+    log_radii = np.log(k / fundamental)
     bins = []
-    for index, centre in enumerate(centres):
-        modes = _lattice_near(math.exp(centre))
-        radii = np.log(np.linalg.norm(modes, axis=1))
-        shells, shell_of = np.unique(radii, return_inverse=True)
-        own = (abs(shells[:, None] - centres).argmin(axis=1) == index)[shell_of]
-        modes, offsets = modes[own], abs(radii[own] - centre)
-        inside = offsets <= max(BIN_HALF_WIDTH, offsets.min(initial=math.inf) + 1e-9)
-        modes, offsets = modes[inside], offsets[inside]
+    for index, log_radius in enumerate(log_radii):
+        modes, offsets = _modes_of_bin(log_radii, index)
         if not few_shells:
             bins.append(_ranked(modes, np.maximum(offsets, _AS_GOOD_AS_CENTRAL)))
-        elif math.exp(centre) > _LISTED_UP_TO and len(modes):
-            images = [cubic_images(m) for m in modes[np.argsort(offsets, kind="stable")[:8]]]
-            most = max(images, key=len)
-            bins.append(_ranked(most, np.zeros(len(most))))
+        elif math.exp(log_radius) > _LISTED_UP_TO and len(modes):
+            bins.append(_one_full_shell(modes, offsets))
         else:
             bins.append(_ranked(modes, offsets))
     return bins
 
 
+def _modes_of_bin(log_radii: Array, index: int) -> tuple[Array, Array]:
+    """The modes that belong to one of the requested ln |m|, and how far in ln |m| each is."""
+    modes = _lattice_near(math.exp(log_radii[index]))
+    log_lengths = np.log(np.linalg.norm(modes, axis=1))
+
+    shells, shell_of_mode = np.unique(log_lengths, return_inverse=True)
+    nearest_bin = abs(shells[:, None] - log_radii).argmin(axis=1)
+    is_own = nearest_bin[shell_of_mode] == index
+    modes, offsets = modes[is_own], abs(log_lengths[is_own] - log_radii[index])
+
+    nearest_shell = offsets.min(initial=math.inf) + 1e-9
+    is_inside = offsets <= max(BIN_HALF_WIDTH, nearest_shell)
+    return modes[is_inside], offsets[is_inside]
+
+
+def _one_full_shell(modes: Array, offsets: Array) -> Array:
+    """Many modes of one length, from a sample: the images of one of the most central."""
+    central = modes[np.argsort(offsets, kind="stable")[:8]]
+    shell = max((cubic_images(mode) for mode in central), key=len)
+    return _ranked(shell, np.zeros(len(shell)))
+
+
 def _ranked(modes: Array, offsets: Array) -> Array:
+    """Sort modes by their offset, and those of equal offset so that their directions spread."""
     # m and −m are nearly the same measurement at low k, so one of each pair comes first.
     second_of_pair = modes @ [1, math.pi * 1e-4, math.e * 1e-8] < 0
     scrambled = (modes @ [0.7548776662, 0.5698402910, 0.3472963553]) % 1
-    return modes[np.lexsort((scrambled, second_of_pair, offsets.round(9)))]
+    order = np.lexsort((scrambled, second_of_pair, offsets.round(9)))
+    return modes[order]
 
 
 def cubic_images(mode: Array) -> Array:
@@ -70,6 +87,7 @@ def cubic_images(mode: Array) -> Array:
 
 
 def _lattice_near(radius: float) -> Array:
+    """Integer vectors, among which are those whose length is near `radius`."""
     if radius > _LISTED_UP_TO:
         return np.unique(np.rint(radius * spread_directions(_SAMPLES)), axis=0)
     span = range(-math.ceil(1.15 * radius), math.ceil(1.15 * radius) + 1)
@@ -80,4 +98,5 @@ def spread_directions(count: int) -> Array:
     """Evenly spread unit vectors: a Fibonacci sphere."""
     z = 1 - (2 * np.arange(count) + 1) / count
     azimuth = math.pi * (3 - math.sqrt(5)) * np.arange(count)
-    return np.column_stack([np.sqrt(1 - z**2) * f(azimuth) for f in (np.cos, np.sin)] + [z])
+    radius = np.sqrt(1 - z**2)
+    return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth), z])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...basics.compiled import compiled
 from ...basics.types import Array
-from .giants import Giants
+from .early_bubbles import EarlyBubbles
 
 _WIDEST_WINDOW = 6
 _NARROWEST_CELL = 0.8  # in R*; finer cells would be mostly empty
@@ -30,18 +30,21 @@ def cutoff_error(k_r_star: Array, side: float, cutoff: float) -> Array:
     """
     reach = min(cutoff, side / 2)
     of_neighbours = 0.45 * np.exp(-((reach / 1.8) ** 2))
-    of_giants = 0.03 * np.exp(-0.75 * (reach - 4.3)) / (1 + (k_r_star / 1.5) ** 2)
-    return _unless_whole(np.maximum(of_neighbours, of_giants), k_r_star, side, cutoff)
+    of_early_bubbles = 0.03 * np.exp(-0.75 * (reach - 4.3)) / (1 + (k_r_star / 1.5) ** 2)
+    return _unless_whole(np.maximum(of_neighbours, of_early_bubbles), k_r_star, side, cutoff)
 
 
-def giants_cutoff_error(giants: Giants, k_r_star: Array, side: float, cutoff: float) -> Array:
-    """The same for the giants of an expanding universe, whose neighbours are far from them."""
-    tail = 0.3 * giants.share_beyond(0.7 * min(cutoff, side / 2), k_r_star)
+def early_cutoff_error(early: EarlyBubbles, k_r_star: Array, side: float, cutoff: float) -> Array:
+    """The same for the large early bubbles of an expanding universe, with their far neighbours."""
+    tail = 0.3 * early.share_beyond(0.7 * min(cutoff, side / 2), k_r_star)
     return _unless_whole(tail, k_r_star, side, cutoff)
 
 
 def _unless_whole(tail: Array, k_r_star: Array, side: float, cutoff: float) -> Array:
-    return tail if cutoff < side / 2 else tail * (1 - np.sinc(k_r_star * side / np.pi))
+    """A window that holds the whole box errs only as far as the phases of images differ."""
+    if cutoff < side / 2:
+        return tail
+    return tail * (1 - np.sinc(k_r_star * side / np.pi))
 
 
 @compiled()
@@ -62,13 +65,18 @@ def windowed_power(cells: Array, window: int, box_phases: Array) -> Array:
     `box_phases`[axis, column] is exp(−ik·L), the phase of an image one box further on.
     """
     if window == 0:
-        return np.sum(abs(cells) ** 2, axis=(0, 1, 2))
+        squares: Array = np.sum(abs(cells) ** 2, axis=(0, 1, 2))
+        return squares
     side, columns = len(cells), cells.shape[-1]
     near = cells.copy()
     for axis in range(3):
         _slide(near.reshape(side**axis, side, -1, columns), window, box_phases[axis])
-    parts = np.einsum("cp,cp->p", *(a.view(float).reshape(-1, 2 * columns) for a in (cells, near)))
-    return parts[::2] + parts[1::2]
+    # Re(U V*) is the product of the real parts plus that of the imaginary parts.
+    own_parts = cells.view(float).reshape(-1, 2 * columns)
+    near_parts = near.view(float).reshape(-1, 2 * columns)
+    products = np.einsum("cp,cp->p", own_parts, near_parts)
+    power: Array = products[::2] + products[1::2]
+    return power
 
 
 @compiled(fastmath={"contract"})

@@ -1,4 +1,4 @@
-"""What a run measures in each box. Boxes of the same setup can be pooled."""
+"""What a run measures in each box, from a user's settings. Boxes of one setup can be pooled."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,35 +10,36 @@ from ...basics.errors import InputError
 from ...basics.numbers import choice, number, wavenumbers
 from ...basics.types import Array
 from ...model import Model, contents_of, physics_of, same_contents
-from . import budget
-from .giants import Giants, image_factor, prominence
-from .modes import candidate_modes, spread_directions
-from .pairs import cutoff_error, giants_cutoff_error, pair_grid
+from .early_bubbles import EarlyBubbles, image_factor, prominence
+from .pairs import cutoff_error, early_cutoff_error, pair_grid
+from .wave_vectors import MAX_WAVES as MAX_WAVES
+from .wave_vectors import box_modes, default_k, pair_directions
+from .wave_vectors import lowest_mode as lowest_mode
 
 DEFAULT_BUBBLES = {"modes": 1000, "pairs": 4000}  # pairs need room for the cut-off
 DEFAULT_CUTOFF = 8.0
-# With expansion the default box grows until its giants give at most this share of Δ at this k R*.
-_GIANTS_ALLOWED = {"modes": (1.0, 0.01), "pairs": (0.0, 0.02)}
-_USUAL_ERROR = 0.01
 MAX_BUBBLES = 1e7
 MAX_K = 300.0
 MAX_BINS = 500
 MAX_MODELS = 20
-MAX_WAVES = 10_000
 
-# Below these, docs/accuracy.md finds a bias that the error bars do not cover.
-_LARGE_BOX = 1000
+_USUAL_ERROR = 0.01
+_LARGE_BOX = 1000  # below it, docs/accuracy.md finds a bias that the error bars do not cover
+_EARLY_BIAS = "giants"  # the key under which run files keep the bias from large early bubbles
+
+Stored = dict[str, Any]
+"""A description as the JSON of a run file holds it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
     """Plain data only, so that a stored run gives it back whole."""
 
-    models: list[dict[str, Any]]
+    models: list[Stored]
     """`Model.to_dict()` of each damping."""
-    contents: list[dict[str, Any]]
-    """`contents_of` likewise. With expansion each also has "giants": the relative bias of each
-    bin that they may cause, through the "box" and through the "cutoff"."""
+    contents: list[Stored]
+    """`contents_of` likewise. With expansion each also has the relative bias of each bin that
+    large early bubbles may cause, through the "box" and through the "cutoff"."""
     estimator: str
     bubbles: float
     rays: float
@@ -52,9 +53,15 @@ class Setup:
     """The expected relative variance of the worst bin, which sizes a run's first stage."""
 
     @property
+    def side(self) -> float:
+        """The side of the box, in units of R*."""
+        return float(self.bubbles ** (1 / 3))
+
+    @property
     def wave_k(self) -> Array:
         """|k| of each wave vector."""
-        return np.linalg.norm(self.vectors, axis=1)
+        lengths: Array = np.linalg.norm(self.vectors, axis=1)
+        return lengths
 
     @property
     def k(self) -> Array:
@@ -62,9 +69,16 @@ class Setup:
         return self.requested_k if self.estimator == "pairs" else self.average(self.wave_k)
 
     @property
+    def k_r_star(self) -> Array:
+        """The same in units of 1/R*."""
+        return self.k * float(self.models[0]["r_star"])
+
+    @property
     def requested_index(self) -> Array:
         """Which of the requested k each bin stands for."""
-        return abs(np.log(self.k[:, None] / self.requested_k)).argmin(axis=1)
+        distances = abs(np.log(self.k[:, None] / self.requested_k))
+        nearest: Array = distances.argmin(axis=1)
+        return nearest
 
     @property
     def waves(self) -> Array:
@@ -72,34 +86,42 @@ class Setup:
         return np.bincount(self.bins)
 
     @property
+    def grid(self) -> tuple[int, int]:
+        """The cells along a side in which amplitudes are summed, and the pair window."""
+        return (1, 0) if self.cutoff is None else pair_grid(self.side, self.cutoff)
+
+    @property
     def cutoff_error(self) -> Array:
         """The relative error of each bin from the pair estimator's cut-off."""
         if self.cutoff is None:
             return np.zeros(len(self.waves))
-        usual = cutoff_error(
-            self.k * self.models[0]["r_star"], self.bubbles ** (1 / 3), self.cutoff
-        )
-        return np.maximum(usual, self._giants("cutoff").max(axis=0))
-
-    def _giants(self, cause: str) -> Array:
-        """[model, bin]"""
-        none = {cause: np.zeros(len(self.waves))}
-        return np.array([contents.get("giants", none)[cause] for contents in self.contents])
+        usual = cutoff_error(self.k_r_star, self.side, self.cutoff)
+        error: Array = np.maximum(usual, self._early_bias("cutoff").max(axis=0))
+        return error
 
     @property
     def box_bias(self) -> Array:
         """The relative bias that an expanding box may have for its size, as [model, bin]."""
-        return self._giants("box")
+        return self._early_bias("box")
 
-    @property
-    def grid(self) -> tuple[int, int]:
-        """The cells along a side in which amplitudes are summed, and the pair window."""
-        return (1, 0) if self.cutoff is None else pair_grid(self.bubbles ** (1 / 3), self.cutoff)
+    def _early_bias(self, cause: str) -> Array:
+        bias = np.zeros((len(self.models), len(self.waves)))
+        for model, contents in enumerate(self.contents):
+            if _EARLY_BIAS in contents:
+                bias[model] = contents[_EARLY_BIAS][cause]
+        return bias
+
+    def average(self, values: Array) -> Array:
+        """Turn a last axis over wave vectors into one over bins."""
+        first_of_bin = np.cumsum(self.waves) - self.waves
+        means: Array = np.add.reduceat(values, first_of_bin, axis=-1) / self.waves
+        return means
 
     def cautions(self, errors: Array | float = _USUAL_ERROR, model: int = 0) -> list[str]:
         """What a user of one model's spectrum, with these relative errors, should know."""
         cautions = []
-        if missing := len(self.requested_k) - len(self.k):
+        missing = len(self.requested_k) - len(self.k)
+        if missing:
             cautions.append(
                 f"{missing} of the requested k have no mode of the box to themselves and are left "
                 "out. Use more bubbles, or the pair estimator."
@@ -110,157 +132,184 @@ class Setup:
                 "not include that. `thinwall converge` measures it."
             )
         bias = self.box_bias[model]
-        if (passes := bias > errors).any():
-            worst, highest = np.argmax(bias * passes), self.k[passes].max()
+        exceeds_error = bias > errors
+        if exceeds_error.any():
+            worst = np.argmax(bias * exceeds_error)
             cautions.append(
-                f"Giant bubbles do not fit in this box. That may bias Δ by more than its error up "
-                f"to k = {highest:.3g}, and by {bias[worst]:.1%} at k = {self.k[worst]:.3g}. Use "
-                f"more than {self.bubbles:g} bubbles; `thinwall converge` measures the bias."
+                "The largest early bubbles do not fit in this box. That may bias Δ by more than "
+                f"its error up to k = {self.k[exceeds_error].max():.3g}, and by {bias[worst]:.1%} "
+                f"at k = {self.k[worst]:.3g}. Use more than {self.bubbles:g} bubbles; "
+                "`thinwall converge` measures the bias."
             )
         return cautions
 
-    def average(self, values: Array) -> Array:
-        """Turn a last axis over wave vectors into one over bins."""
-        return np.add.reduceat(values, np.cumsum(self.waves) - self.waves, axis=-1) / self.waves
-
     def difference(self, other: "Setup") -> str | None:
         """The first setting in which `other` asks for something else, in words."""
-        labels = ["; ".join(model["label"] for model in s.models) for s in (self, other)]
-        physics = ([{**c, "giants": None} for c in s.contents] for s in (self, other))
-        if not same_contents(*physics):
-            if labels[0] == labels[1]:
-                return f"{labels[0]} with another table, function or value"
-            return f"{labels[0]}, not {labels[1]}"
-        for name in ("estimator", "bubbles", "rays", "cutoff", "requested_k"):
-            mine, theirs = (np.asarray(getattr(s, name)).tolist() for s in (self, other))
+        if not same_contents(self._physics(), other._physics()):
+            if self._label() == other._label():
+                return f"{self._label()} with another table, function or value"
+            return f"{self._label()}, not {other._label()}"
+        for (name, mine), theirs in zip(
+            self._settings().items(), other._settings().values(), strict=True
+        ):
             if not same_contents(mine, theirs):
-                return f"{name.removeprefix('requested_')} = {_brief(mine)}, not {_brief(theirs)}"
+                return f"{name} = {_brief(mine)}, not {_brief(theirs)}"
         return None
 
     def has_waves_of(self, other: "Setup") -> bool:
         """Whether both chose the same wave vectors, as two releases need not."""
         return np.array_equal(self.bins, other.bins) and np.allclose(self.vectors, other.vectors)
 
+    def _label(self) -> str:
+        return "; ".join(model["label"] for model in self.models)
 
-def _brief(value: Any) -> str:
+    def _physics(self) -> list[Stored]:
+        """`contents`, without the bias, which is an estimate of ours."""
+        return [{**contents, _EARLY_BIAS: None} for contents in self.contents]
+
+    def _settings(self) -> dict[str, object]:
+        return {
+            "estimator": self.estimator,
+            "bubbles": self.bubbles,
+            "rays": self.rays,
+            "cutoff": self.cutoff,
+            "k": self.requested_k.tolist(),
+        }
+
+
+def _brief(value: object) -> str:
     if isinstance(value, list):
         return ",".join(map(_brief, value))
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
+def make_setup(
+    models: Sequence[Model],
+    k: object = None,
+    estimator: str = "modes",
+    bubbles: object = None,
+    rays: object = 1.0,
+    cutoff: object = None,
+) -> Setup:
+    """Check a user's settings, fill in the defaults, and choose the wave vectors."""
+    _require_shared_boxes(models)
+    model = models[0]
+    estimator = choice("estimator", estimator, DEFAULT_BUBBLES)
+    box_size = read_bubbles_setting(bubbles, default_bubbles(model, estimator))
+    ray_factor = number("rays", rays, 0.01, 1000)
+    requested_k = checked_k(wavenumbers(default_k(model, box_size) if k is None else k))
+    pair_cutoff = _read_cutoff(cutoff, estimator, model)
+
+    if pair_cutoff is None:
+        waves = box_modes(models, requested_k, box_size)
+    else:
+        waves = pair_directions(models, requested_k, box_size, pair_cutoff)
+    counts = [len(vectors) for vectors in waves.by_bin]
+
+    setup = Setup(
+        models=[model.to_dict() for model in models],
+        contents=[contents_of(model) for model in models],
+        estimator=estimator,
+        bubbles=box_size,
+        rays=ray_factor,
+        cutoff=pair_cutoff,
+        requested_k=requested_k,
+        vectors=np.vstack(waves.by_bin),
+        bins=np.repeat(np.arange(len(counts)), counts),
+        box_variance=waves.box_variance,
+    )
+    if physics_of(model).background is None:
+        return setup
+    return _with_early_bias(setup, models)
+
+
 def share_boxes(first: Model, second: Model) -> bool:
     """Whether two models differ at most in their damping and their speed after interception."""
-    return same_contents(*({**contents_of(model), "damping": None} for model in (first, second)))
+    return same_contents(
+        {**contents_of(first), "damping": None}, {**contents_of(second), "damping": None}
+    )
 
 
-def read_bubbles_setting(bubbles: Any, default: float = DEFAULT_BUBBLES["modes"]) -> float:
+def _require_shared_boxes(models: Sequence[Model]) -> None:
+    if not 0 < len(models) <= MAX_MODELS:
+        raise InputError(
+            f"A run takes 1 to {MAX_MODELS} dampings, and {len(models)} were given. "
+            "Divide a longer list between several runs."
+        )
+    for place, model in enumerate(models[1:], start=2):
+        if not share_boxes(models[0], model):
+            raise InputError(
+                f"Model {place} of this run has another v, nucleation rate or expansion than the "
+                "first. They share their boxes, so apart from v_after only the damping may vary. "
+                "Give that model a run of its own."
+            )
+
+
+def read_bubbles_setting(bubbles: object, default: float = DEFAULT_BUBBLES["modes"]) -> float:
     """The nominal number of bubbles in a box."""
     return number("bubbles", default if bubbles is None else bubbles, 1, MAX_BUBBLES)
 
 
 def default_bubbles(model: Model, estimator: str = "modes") -> float:
-    """A box that holds nearly all of this model's giants."""
+    """A box that holds nearly all of this model's large early bubbles."""
     physics, least = physics_of(model), DEFAULT_BUBBLES[estimator]
     if physics.background is None:
         return least
-    return Giants(physics.history).enough_bubbles(least, *_GIANTS_ALLOWED[estimator])
-
-
-def lowest_mode(model: Model, bubbles: float) -> float:
-    """2π/L."""
-    return 2 * np.pi / (model.v * budget.separation(model) * bubbles ** (1 / 3))
-
-
-def make_setup(
-    models: Sequence[Model],
-    k: Any = None,
-    estimator: str = "modes",
-    bubbles: Any = None,
-    rays: Any = 1.0,
-    cutoff: Any = None,
-) -> Setup:
-    """Check a user's settings, and choose the wave vectors."""
-    if not 0 < len(models) <= MAX_MODELS:
-        raise InputError(f"a run takes 1 to {MAX_MODELS} dampings, not {len(models)}")
-    if not all(share_boxes(models[0], model) for model in models[1:]):
-        raise InputError(
-            "one run has one v, one nucleation rate and one expansion; apart from v_after, "
-            "only the damping may vary"
-        )
-    estimator = choice("estimator", estimator, DEFAULT_BUBBLES)
-    bubbles = read_bubbles_setting(bubbles, default_bubbles(models[0], estimator))
-    expands = physics_of(models[0]).background is not None
-    rays, fundamental = number("rays", rays, 0.01, 1000), lowest_mode(models[0], bubbles)
-    if k is None:
-        # From the second shell; with expansion from the third, as giants spoil the second.
-        first = max(0.3, (1.72 if expands else 1.39) * fundamental)
-        k = np.geomspace(first, max(5, 4 * first), 10)
-    k = checked_k(wavenumbers(k))
-
-    if estimator == "modes":
-        if cutoff is not None:
-            raise InputError("cutoff applies to the pair estimator only: add --estimator pairs")
-        candidates = [m for m in candidate_modes(k, fundamental, bubbles, expands) if len(m)]
-        centres = np.array([fundamental * np.linalg.norm(m[0]) for m in candidates])
-        most = np.minimum([len(m) for m in candidates], budget.MOST_WAVES_A_BIN)
-        distinct, share = np.full(len(centres), np.inf), 1.0
-        if expands:  # m and −m tell much the same at low k, which matters in a small shell
-            k_r_star = centres * models[0].v * budget.separation(models[0])
-            distinct = np.array([len(m) for m in candidates]) * (1 + k_r_star**2)
-    else:
-        usual = max(DEFAULT_CUTOFF, default_bubbles(models[0], "pairs") ** (1 / 3) / 2)
-        cutoff = number("cutoff", usual if cutoff is None else cutoff, 0.5, 1000)
-        cells, window = pair_grid(bubbles ** (1 / 3), cutoff)
-        width = (2 * window + 1) / cells
-        centres, most = k, np.full(len(k), budget.MOST_WAVES_A_BIN)
-        distinct, share = 2.5 + 5 * (width * k / fundamental) ** 2, width**3
-        most = np.minimum(most, np.ceil(4 * distinct))
-
-    waves = budget.share_waves(models, centres, bubbles, most, distinct, share)
-    if waves.sum() > MAX_WAVES:
-        raise InputError(f"these k need {waves.sum()} modes, over {MAX_WAVES}: ask for fewer k")
-    if estimator == "modes":
-        vectors = [fundamental * m[:count] for m, count in zip(candidates, waves, strict=True)]
-    else:
-        vectors = [value * spread_directions(n) for value, n in zip(k, waves, strict=True)]
-    shared = budget.shared_variance(models, centres, bubbles)
-    setup = Setup(
-        models=[model.to_dict() for model in models],
-        contents=[contents_of(model) for model in models],
-        estimator=estimator,
-        bubbles=bubbles,
-        rays=rays,
-        cutoff=cutoff,
-        requested_k=k,
-        vectors=np.vstack(vectors),
-        bins=np.repeat(np.arange(len(waves)), waves),
-        box_variance=float(budget.box_variance(shared, waves, distinct, share).max()),
-    )
-    return _with_giants(setup, models) if expands else setup
-
-
-def _with_giants(setup: Setup, models: Sequence[Model]) -> Setup:
-    giants, half_side = Giants(physics_of(models[0]).history), setup.bubbles ** (1 / 3) / 2
-    k_r_star = setup.k * setup.models[0]["r_star"]
-    box, cutoff = giants.share_beyond(half_side, k_r_star), np.zeros(len(k_r_star))
-    if setup.cutoff is None:
-        box *= setup.average(image_factor(setup.vectors / lowest_mode(models[0], setup.bubbles)))
-    else:
-        cutoff = giants_cutoff_error(giants, k_r_star, 2 * half_side, setup.cutoff)
-    factors = [prominence(physics_of(model).damping) for model in models]
-    contents = [
-        {**own, "giants": {"box": (factor * box).tolist(), "cutoff": (factor * cutoff).tolist()}}
-        for own, factor in zip(setup.contents, factors, strict=True)
-    ]
-    return replace(setup, contents=contents)
+    early = EarlyBubbles(physics.history)
+    if estimator == "pairs":  # which reach any k, however low
+        return early.enough_bubbles(least, k=0.0, share=0.02)
+    return early.enough_bubbles(least, k=1.0, share=0.01)
 
 
 def checked_k(k: Array) -> Array:
     """Hold k to the limits of a simulation."""
     if k.max() > MAX_K:
-        raise InputError(f"k = {k.max():g} is too large to simulate: the limit is {MAX_K:g}")
+        raise InputError(
+            f"k = {k.max():g} is too large to simulate: the limit is {MAX_K:g}. "
+            "`thinwall analytic` reaches higher k."
+        )
     if len(k) > MAX_BINS:
-        raise InputError(f"k has {len(k)} values, and a simulation takes at most {MAX_BINS}")
-    if len(np.unique(k)) < len(k):
-        raise InputError("k lists a value twice (decimals are written with a point)")
+        raise InputError(
+            f"k has {len(k)} values, and a simulation takes at most {MAX_BINS}. Ask for fewer."
+        )
+    values, counts = np.unique(k, return_counts=True)
+    if counts.max() > 1:
+        raise InputError(
+            f"k lists the value {values[counts.argmax()]:g} twice. Give each value once, and "
+            "write decimals with a point."
+        )
     return k
+
+
+def _read_cutoff(cutoff: object, estimator: str, model: Model) -> float | None:
+    """The pair estimator's cut-off, in R*. Modes have none."""
+    if estimator == "modes":
+        if cutoff is not None:
+            raise InputError(
+                f"cutoff = {cutoff} applies to the pair estimator only. Add --estimator pairs, "
+                "or leave the cutoff out."
+            )
+        return None
+    if cutoff is None:
+        half_the_default_box = default_bubbles(model, "pairs") ** (1 / 3) / 2
+        cutoff = max(DEFAULT_CUTOFF, half_the_default_box)
+    return number("cutoff", cutoff, 0.5, 1000)
+
+
+def _with_early_bias(setup: Setup, models: Sequence[Model]) -> Setup:
+    """Note what the bubbles that are too large for the box, or for the cut-off, may do to Δ."""
+    early = EarlyBubbles(physics_of(models[0]).history)
+    of_box = early.share_beyond(setup.side / 2, setup.k_r_star)
+    if setup.cutoff is None:
+        modes = setup.vectors / lowest_mode(models[0], setup.bubbles)
+        of_box *= setup.average(image_factor(modes))
+        of_cutoff: Array = np.zeros(len(setup.k))
+    else:
+        of_cutoff = early_cutoff_error(early, setup.k_r_star, setup.side, setup.cutoff)
+
+    contents = []
+    for model, own in zip(models, setup.contents, strict=True):
+        factor = prominence(physics_of(model).damping)
+        bias = {"box": (factor * of_box).tolist(), "cutoff": (factor * of_cutoff).tolist()}
+        contents.append({**own, _EARLY_BIAS: bias})
+    return replace(setup, contents=contents)

@@ -16,6 +16,7 @@ from ...basics.types import Array
 BYTES_PER_BUBBLE = 180  # at the peak, while a box is being filled
 
 _GENERATION_GROWTH = 8
+_SMALLEST_SPLIT = 32  # fewer bubbles than this make one generation
 _BUBBLES_PER_CELL = 2.0
 
 
@@ -37,15 +38,23 @@ class Box(NamedTuple):
 
 def empty_box(side: float, expected: float) -> Box:
     """A box whose index suits about `expected` bubbles."""
+    # Each generation starts at an eighth of the count at which the next one does.
     bounds = [max(int(expected), 1)]
-    while bounds[0] > 0:
-        bounds.insert(0, bounds[0] // _GENERATION_GROWTH if bounds[0] >= 32 else 0)
-    cells = np.maximum(np.cbrt(np.diff(bounds) / _BUBBLES_PER_CELL), 1).astype(np.int64)
-    ends = np.cumsum(cells**3)
-    generations = np.column_stack([bounds[:-1], cells, ends - cells**3])
-    heads = np.full(ends[-1], -1, dtype=np.int32)
-    no_rows = np.empty((0, 4))
-    return Box(float(side), no_rows, generations, no_rows, heads, np.empty(0, dtype=np.int32))
+    while bounds[0] >= _SMALLEST_SPLIT:
+        bounds.insert(0, bounds[0] // _GENERATION_GROWTH)
+    bounds.insert(0, 0)
+
+    cells_a_side = np.maximum(np.cbrt(np.diff(bounds) / _BUBBLES_PER_CELL), 1).astype(np.int64)
+    cells = cells_a_side**3
+    offsets = np.cumsum(cells) - cells
+    return Box(
+        side=float(side),
+        events=np.empty((0, 4)),
+        generations=np.column_stack([bounds[:-1], cells_a_side, offsets]),
+        entries=np.empty((0, 4)),
+        heads=np.full(cells.sum(), -1, dtype=np.int32),
+        links=np.empty(0, dtype=np.int32),
+    )
 
 
 def with_candidates(box: Box, candidates: Array) -> Box:
@@ -160,6 +169,7 @@ def _cell_of(events: Array, row: int, cells: int, side: float) -> int:
 
 @compiled()
 def _are_uncovered(box: Box, candidates: Array) -> Array:
+    """Whether each candidate lies outside all bubbles of the box."""
     uncovered, found = np.zeros(len(candidates), np.bool_), np.empty((1, 4))
     # The bubble that covered the last candidate is likely to cover the next, its neighbour.
     birth, last_x, last_y, last_z = np.inf, 0.0, 0.0, 0.0

@@ -24,15 +24,19 @@ class Clock:
         self.total = float(self._expected[-1])
 
     def expected_at(self, t: Array) -> Array:
-        """u."""
+        """u at the times `t`."""
         node = np.minimum(np.searchsorted(self._times, t, "right"), len(self._rates)) - 1
         slope, fraction = self._slopes[node], (t - self._times[node]) / self._widths[node]
-        return self._expected[node] + self._rates[node] * np.expm1(slope * fraction) / slope
+        expected: Array = (
+            self._expected[node] + self._rates[node] * np.expm1(slope * fraction) / slope
+        )
+        return expected
 
     def filling(self, t: Array) -> Array:
         """V × I(t): the volume that all candidates would have swept, were none in another's way."""
         ages = np.maximum(t[:, None] - self._times[:-1] - self._widths / 2, 0)
-        return 4 * np.pi / 3 * (ages * ages * ages * np.diff(self._expected)).sum(axis=1)
+        volume: Array = 4 * np.pi / 3 * (ages * ages * ages * np.diff(self._expected)).sum(axis=1)
+        return volume
 
     def time_at(self, expected: Array) -> Array:
         """The inverse of `expected_at`."""
@@ -40,14 +44,17 @@ class Clock:
         slope = self._slopes[node]
         growth = slope * (expected - self._expected[node]) / self._rates[node]
         fraction = np.log1p(np.maximum(growth, -1 + 1e-15)) / slope
-        return self._times[node] + self._widths[node] * np.minimum(fraction, 1)
+        times: Array = self._times[node] + self._widths[node] * np.minimum(fraction, 1)
+        return times
 
 
 def clock_of(history: History, volume: float) -> Clock:
-    """On even segments, which stored runs were drawn on, wherever those resolve the rate."""
-    even, uneven = _on_even_segments(history, volume), _between_knots(history, volume)
+    """The clock of a volume. It has even segments if those resolve the rate, as stored runs do."""
+    even = _on_even_segments(history, volume)
+    uneven = _between_knots(history, volume)
     rough, exact = even.expected_at(history.knots), uneven.expected_at(history.knots)
-    return even if np.allclose(rough, exact, _EVEN_TOLERANCE, 1e-13 * volume) else uneven
+    is_resolved = np.allclose(rough, exact, rtol=_EVEN_TOLERANCE, atol=1e-13 * volume)
+    return even if is_resolved else uneven
 
 
 def _log_rate(history: History, t: Array) -> Array:
@@ -68,7 +75,8 @@ def _between_knots(history: History, volume: float) -> Clock:
     within = knots[:-1, None] + np.diff(knots)[:, None] * np.arange(parts) / parts
     times = np.unique(np.append(within, knots[-1]))
     widths = np.diff(times)
-    early, late = (_log_rate(history, times[:-1] + widths * (0.5 + s / 12**0.5)) for s in (-1, 1))
+    early = _log_rate(history, times[:-1] + widths * (0.5 - 1 / 12**0.5))
+    late = _log_rate(history, times[:-1] + widths * (0.5 + 1 / 12**0.5))
     slopes = np.clip(math.sqrt(3) * (late - early), -_STEEPEST, _STEEPEST)
     slopes[abs(slopes) < 1e-9] = 1e-9
     gains = volume * widths * (np.exp(early) + np.exp(late)) / 2

@@ -1,7 +1,7 @@
 """Sets of rays. A block of rays is a float32 array with the rows x, y, z and interception age."""
 
 import math
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ BLOCK = 512  # rays handled at once; with their scratch rows they fit the first-
 
 _GOLDEN_TURN = 0x9E3779B9  # 2³² over the golden ratio
 
+Numbers = TypeVar("Numbers", float, Array)
+
 
 @compiled()
 def ray_count(size: float, density: float) -> int:
@@ -21,7 +23,7 @@ def ray_count(size: float, density: float) -> int:
     return LANES * max(math.ceil(density * size * size / LANES), 1)
 
 
-def ray_density(k: Any, v: float) -> Any:
+def ray_density(k: Numbers, v: float) -> Numbers:
     """The default density: enough to resolve the cell's shape and the phase k(1 − vμ)a."""
     return 4.0 + 1.7 * (k * (1 + v) / 2) ** 2
 
@@ -52,4 +54,5 @@ def fill_directions(rays: Array, first: int, count: int, total: int, quaternion:
 def random_rotation(rng: np.random.Generator) -> Array:
     """A uniformly random orthogonal matrix."""
     q, r = np.linalg.qr(rng.standard_normal((3, 3)))
-    return q * np.sign(np.diag(r))
+    rotation: Array = q * np.sign(np.diag(r))
+    return rotation

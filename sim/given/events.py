@@ -28,7 +28,10 @@ def read_bubbles(path: FilePath, columns: Columns | None = None) -> tuple[Array,
     with naming(what, path):
         headings = [column.heading for column in found.values()]
         if TEMPERATURE_UNIT.fullmatch(headings[0].unit):
-            raise InputError(f"{headings[0].text} in {headings[0].unit} is not a time")
+            raise InputError(
+                f"The column {headings[0].text} is in {headings[0].unit}, which is not a unit of "
+                "time. Give the times of nucleation, in units of 1/β."
+            )
         require_one_unit(headings, [1] * 4, "times and lengths must be in one unit (c = 1)")
         return found["t"].numbers(), np.column_stack([found[x].numbers() for x in "xyz"])
 
@@ -36,7 +39,9 @@ def read_bubbles(path: FilePath, columns: Columns | None = None) -> tuple[Array,
 def _stated_sides(path: FilePath) -> Iterator[float]:
     for text in _SIDE.findall(read_text(path, "events", 1 << 30)):
         if may_group_thousands(text):
-            raise InputError(f"side = {text} in {path} is ambiguous: write it with a decimal point")
+            raise InputError(
+                f"side = {text} in {path} is ambiguous. Write it with a decimal point."
+            )
         yield number(f"the side in {path}", standard([text])[0], 0, 1e9, above=True)
 
 
@@ -51,15 +56,25 @@ class Events:
         One row of x, y, z for each.
     side
         Of the periodic box. None means open space.
+
+    Examples
+    --------
+    >>> import thinwall
+    >>> events = thinwall.Events([0.0, 0.5], [[0, 0, 0], [3, 0, 0]], side=10)
+    >>> events.summary()
+    '2 bubbles in a periodic box of side 10, born from t = 0 to 0.5'
     """
 
     def __init__(self, t: ArrayLike, positions: ArrayLike, side: float | None = None) -> None:
         self.t: Array = array("t, in units of 1/β,", t)
         self.positions: Array = array("positions, in units of 1/β,", positions)
         if self.t.ndim != 1 or not self.t.size or self.positions.shape != (len(self.t), 3):
-            raise InputError("give at least one time t, and one position x, y, z for each")
+            raise InputError(
+                f"t has the shape {self.t.shape}, and positions has {self.positions.shape}. "
+                "Give at least one time t, and one position x, y, z for each."
+            )
         if not (np.isfinite(self.t).all() and np.isfinite(self.positions).all()):
-            raise InputError("t and positions must be finite")
+            raise InputError("t or positions holds NaN or infinity. Every value must be finite.")
         self.side = None if side is None else number("side", side, 0, 1e9, above=True)
 
     @classmethod
@@ -68,19 +83,33 @@ class Events:
     ) -> "Events":
         """Read the columns t, x, y, z. The side may stand in the file, as "# side = 29.3".
 
-        `columns` names the columns of a file with no header, or picks among many.
+        Parameters
+        ----------
+        path
+            A table, with a row for each bubble.
+        side
+            Of the periodic box, if the file does not state it.
+        columns
+            Names the columns of a file with no header, or picks among many.
+
+        Returns
+        -------
+        Events
         """
         events = cls(*read_bubbles(path, columns), side)
         for stated in _stated_sides(path):
             if events.side is not None and not math.isclose(events.side, stated, rel_tol=1e-6):
-                raise InputError(f"side = {events.side}, but {path} says side = {stated}")
+                raise InputError(
+                    f"The side is given as {events.side}, but {path} says side = {stated}. "
+                    "Give it once, or make the two agree."
+                )
             events.side = stated
         return events
 
     def save(self, path: FilePath) -> None:
         """Write a CSV file that keeps every digit."""
         if is_hdf5(path):
-            raise InputError(f"{path} is an HDF5 file, and is left as it is: choose another name")
+            raise InputError(f"{path} is an HDF5 file, and is left as it is. Choose another name.")
         # The names come first, where NumPy and pandas look for them.
         lines = ["t,x,y,z", "# thinwall events, format 1; times and lengths in 1/beta"]
         if self.side is not None:

@@ -43,6 +43,10 @@ class Radiation:
         Anything that a user of the numbers should know.
     model
         `Model.to_dict()`.
+
+    See Also
+    --------
+    radiate : Makes it.
     """
 
     vectors: Array
@@ -61,7 +65,7 @@ class Radiation:
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         for name in ("t_plus", "t_minus"):
             values[name] = np.column_stack([values[name].real, values[name].imag])
-        return plain(values)
+        return {name: plain(value) for name, value in values.items()}
 
     def summary(self) -> str:
         """A table for the terminal, with the amplitudes if each row is one wave vector."""
@@ -90,8 +94,12 @@ def vectors_for(model: Model, k: Array, events: Events, seed: int) -> list[Array
         return [value * directions for value in k]
     fundamental = 2 * np.pi / events.side
     if is_below(k, fundamental).any():
-        raise InputError(f"k = {k.min():g} is below this box's lowest mode, {fundamental:.4g}")
-    modes = candidate_modes(k, fundamental, len(events.t), physics_of(model).background is not None)
+        raise InputError(
+            f"k = {k.min():g} is below this box's lowest mode, {fundamental:.4g}. Ask for a higher "
+            "k, or give a larger box."
+        )
+    expands = physics_of(model).background is not None
+    modes = candidate_modes(k, fundamental, len(events.t), few_shells=expands)
     return [fundamental * m[:MOST_WAVES_A_BIN] for m in modes]
 
 
@@ -106,20 +114,14 @@ def radiation(
     progress: Progress | None,
 ) -> Radiation:
     """Add rays until each bin's amplitudes have a relative error of `rtol`, in the mean square."""
-    scene, notes = Scene(model, events, end), []
-    if scene.covered:
-        notes.append(f"{scene.covered} events lie inside earlier bubbles and are left out.")
-    if empty := sum(not len(vectors) for vectors in bins):
-        notes.append(f"{empty} of the requested k have no mode of their own and are left out.")
-        bins = [vectors for vectors in bins if len(vectors)]
-    if events.side is None:
-        notes.append("Open space has no volume, so delta is Δ times the volume, in units of β⁻³.")
-    else:
-        modes = np.vstack(bins) * events.side / (2 * np.pi)
-        if abs(modes - np.rint(modes)).max() > 1e-3:
-            notes.append("Some wave vectors are not modes of the box, so its faces affect them.")
+    scene = Scene(model, events, end)
+    notes = _notes(scene, events, bins)
+    bins = [vectors for vectors in bins if len(vectors)]
     if _REPLICAS * scene.work(np.vstack(bins), 1.0) > 100 * _MOST_WORK:
-        raise InputError("these bubbles would take many hours at these k: ask for fewer or lower k")
+        raise InputError(
+            f"These {len(events.t)} bubbles would take many hours at these wave vectors. "
+            "Ask for fewer of them, or for lower k."
+        )
 
     replicas, reached = [], []
     with ThreadPoolExecutor(workers) as threads, one_blas_thread:
@@ -129,13 +131,15 @@ def radiation(
             estimates, error = _refine(scene, vectors, rtol, seed, threads)
             replicas.append(estimates)
             reached.append(error)
-    if not (converged := max(reached) <= rtol):
+    converged = max(reached) <= rtol
+    if not converged:
         notes.insert(0, f"Not converged: the amplitudes' relative error is {max(reached):.2g}.")
 
-    side = (events.side or 1.0) / model.v
-    is_sampled = events.side is None
+    v, is_open = physics_of(model).v, events.side is None
+    side = (events.side or 1.0) / v
     spectrum = [
-        _power(*item, model.v, side, is_sampled) for item in zip(replicas, bins, strict=True)
+        _power(estimates, vectors, v, side, is_sampled=is_open)
+        for estimates, vectors in zip(replicas, bins, strict=True)
     ]
     k, delta, error = np.transpose(spectrum)
     amplitudes = np.concatenate(replicas, axis=1)
@@ -154,8 +158,26 @@ def radiation(
     )
 
 
+def _notes(scene: Scene, events: Events, bins: list[Array]) -> list[str]:
+    """What was left out, and what the numbers mean for this kind of space."""
+    notes = []
+    if scene.covered:
+        notes.append(f"{scene.covered} events lie inside earlier bubbles and are left out.")
+    empty = sum(len(vectors) == 0 for vectors in bins)
+    if empty:
+        notes.append(f"{empty} of the requested k have no mode of their own and are left out.")
+    if events.side is None:
+        notes.append("Open space has no volume, so delta is Δ times the volume, in units of β⁻³.")
+    else:
+        modes = np.vstack(bins) * events.side / (2 * np.pi)
+        if abs(modes - np.rint(modes)).max() > 1e-3:
+            notes.append("Some wave vectors are not modes of the box, so its faces affect them.")
+    return notes
+
+
 def _variance_of_mean(replicas: Array) -> Array:
-    return replicas.var(axis=0, ddof=1) / len(replicas)
+    variance: Array = replicas.var(axis=0, ddof=1) / len(replicas)
+    return variance
 
 
 def _refine(
@@ -182,7 +204,8 @@ def _power(
 
     def deltas(some: Array) -> Array:
         power = (abs(some.mean(axis=0)) ** 2 - _variance_of_mean(some)).sum(axis=-1) / 2
-        return spectrum_factor(k, v, side) * power
+        values: Array = spectrum_factor(k, v, side) * power
+        return values
 
     without_one = [deltas(np.delete(replicas, i, axis=0)).mean() for i in range(len(replicas))]
     variance = (len(replicas) - 1) * np.var(without_one)

@@ -8,16 +8,17 @@ import numpy as np
 
 from ...basics.errors import InputError
 from ...basics.types import Array
-from ...model import Model, physics_of
+from ...model import Background, Model, physics_of
 from ..estimators.modes import spread_directions
 from ..geometry.box import empty_box, with_candidates
 from ..geometry.interception import bubble_size, interception_ages
 from ..geometry.rays import random_rotation, ray_count, ray_density
-from ..kernels.ended import EndedFragment
+from ..kernels.expanding.ended import EndedFragment
+from ..kernels.expanding.plain import PlainBubbles
 from ..kernels.plain import bubble_amplitudes
-from ..kernels.plain_expanding import PlainBubbles
-from ..kernels.projection import prepare_waves, project
+from ..kernels.projection import project
 from ..kernels.tables import Tables, prepare_tables
+from ..kernels.waves import prepare_waves
 from .events import Events
 
 _USUAL_SIZE = 1.5  # root mean square, under the exponential rate
@@ -25,32 +26,47 @@ _PLAIN_SLOWDOWN = 60  # of the plain kernel against the fast one
 _PLAIN_BLOCK = 1 << 18  # rays times waves held at once
 
 
+def _check_times(events: Events, end: float | None, background: Background | None) -> None:
+    first_birth = events.t.min()
+    if end is None and events.side is None:
+        raise InputError(
+            "In open space the outer walls grow for ever. Either give end, the time at which the "
+            "source stops, or give the side of a periodic box."
+        )
+    if end is not None and end <= first_birth:
+        raise InputError(
+            f"end = {end:g} is not after the first bubble, which is born at {first_birth:g}. "
+            "Give a later end."
+        )
+    if background is not None and first_birth < background.beginning:
+        raise InputError(
+            f"A bubble is born at t = {first_birth:g}, before this universe begins, at "
+            f"{background.beginning:.4g}. Give conformal times, with percolation at ln 0.34."
+        )
+
+
 class Scene:
     """Given bubbles in an indexed box. Open space is a box too wide for any image to arrive."""
 
     def __init__(self, model: Model, events: Events, end: float | None) -> None:
-        if end is None and events.side is None:
-            raise InputError("in open space the outer walls grow for ever: give end, or a side")
-        if end is not None and end <= events.t.min():
-            raise InputError(f"end = {end:g} is not after the first bubble, at {events.t.min():g}")
-        self._model, self._physics, self._end = model, physics_of(model), end
-        if (background := self._physics.background) and events.t.min() < background.beginning:
-            raise InputError(
-                f"a bubble is born at t = {events.t.min():g}, before this universe begins, at "
-                f"{background.beginning:.4g}. Times are conformal, with percolation at ln 0.34"
-            )
-        rows = np.column_stack([events.t, events.positions / model.v])
+        self._physics, self._end = physics_of(model), end
+        _check_times(events, end, self._physics.background)
+
+        rows = np.column_stack([events.t, events.positions / self._physics.v])
         rows = rows[np.argsort(events.t, kind="stable")]
         if end is not None:
             rows = rows[rows[:, 0] < end]
+
         self._corner = np.zeros(3)
         if events.side is None:
             assert end is not None
             self._corner = rows[:, 1:].min(axis=0)
-            side = np.ptp(rows[:, 1:], axis=0).max() + 2.01 * (end - rows[0, 0])
+            largest_radius = end - rows[0, 0]
+            side = np.ptp(rows[:, 1:], axis=0).max() + 2.01 * largest_radius
         else:
-            side = events.side / model.v
+            side = events.side / self._physics.v
         rows[:, 1:] = (rows[:, 1:] - self._corner) % side
+
         self.box = with_candidates(empty_box(side, len(rows)), rows)
         self.covered = len(rows) - len(self.box.events)
         """How many events lie inside an earlier bubble, and so do not nucleate."""
@@ -61,13 +77,13 @@ class Scene:
     def _rescaled(self, vectors: Array, rays: float) -> float:
         """The default ray density suits bubbles of the usual size, and these may have any."""
         scale = np.sqrt(np.mean(self._sizes**2)) / _USUAL_SIZE
-        k, v = np.linalg.norm(vectors, axis=1).max(), self._model.v
+        k, v = np.linalg.norm(vectors, axis=1).max(), self._physics.v
         return float(rays * ray_density(k * scale, v) / scale**2 / ray_density(k, v))
 
     def work(self, vectors: Array, rays: float) -> float:
         """The cost of one estimate, in ray-modes of the fast kernel."""
         rays = self._rescaled(vectors, rays)
-        densities = rays * ray_density(np.linalg.norm(vectors, axis=1), self._model.v)
+        densities = rays * ray_density(np.linalg.norm(vectors, axis=1), self._physics.v)
         count = densities.sum() * np.sum(self._sizes**2) + 16 * len(vectors) * len(self._sizes)
         if self._end is None:
             return float(2 * count)
@@ -80,7 +96,7 @@ class Scene:
     def faintest(self, vectors: Array) -> float:
         """The Σ|T±|² below which these bubbles count as silent, as a lone sphere is."""
         phases = np.linalg.norm(vectors, axis=1, keepdims=True) * self._sizes
-        typical = self._model.v**3 * np.max(self._sizes**4 / (1 + phases) ** 3, axis=1)
+        typical = self._physics.v**3 * np.max(self._sizes**4 / (1 + phases) ** 3, axis=1)
         return float(np.sum((1e-2 * typical) ** 2))
 
     def sampler(self, vectors: Array) -> Callable[[float, np.random.Generator], Array]:
@@ -104,8 +120,9 @@ class Scene:
         self, vectors: Array, tables: Tables, rays: float, rng: np.random.Generator
     ) -> Array:
         rays = self._rescaled(vectors, rays)
-        runs = project(self.box, prepare_waves(vectors, self._model.v, rays), tables, rng)
-        plus, cross = np.sum([run.mean[:, 0].sum(axis=0, dtype=complex) for run in runs], axis=0).T
+        runs = project(self.box, prepare_waves(vectors, self._physics.v, rays), tables, rng)
+        sums = [run.mean[:, 0].sum(axis=0, dtype=complex) for run in runs]
+        plus, cross = np.sum(sums, axis=0).T
         return np.column_stack([plus + 1j * cross, plus - 1j * cross])
 
     def _plain_amplitudes(
@@ -115,16 +132,15 @@ class Scene:
         rays: float,
         rng: np.random.Generator,
     ) -> Array:
-        v, k = self._model.v, np.linalg.norm(vectors, axis=1)
+        v, k = self._physics.v, np.linalg.norm(vectors, axis=1)
         rays = self._rescaled(vectors, rays)
         total = np.zeros((len(k), 2), dtype=complex)
         for bubble, (birth, *position) in enumerate(self.box.events):
             count = ray_count(self._sizes[bubble], rays * ray_density(k.max(), v))
             sphere = spread_directions(count) @ random_rotation(rng)
             phase = np.exp(1j * (k * birth - v * vectors @ (position + self._corner)))
-            for block in np.array_split(
-                sphere, min(math.ceil(count * len(k) / _PLAIN_BLOCK), count)
-            ):
+            blocks = min(math.ceil(count * len(k) / _PLAIN_BLOCK), count)
+            for block in np.array_split(sphere, blocks):
                 ages = interception_ages(self.box, bubble, block)
                 mean = one_bubble(birth, block, ages, self._end)
                 total += len(block) / count * phase[:, None] * mean

@@ -97,7 +97,8 @@ def sum_exponential_tail(count: int, k: F32, v: float, tau: float, scratch: Arra
 def _bilinear(table: Array, corner: np.uint32, stride: int, across: F32, down: F32) -> F32:
     a, b = table[np.uint32(corner)], table[np.uint32(corner + 2)]
     c, d = table[np.uint32(corner + stride)], table[np.uint32(corner + stride + 2)]
-    upper, lower = a + across * (b - a), c + across * (d - c)
+    upper: F32 = a + across * (b - a)
+    lower: F32 = c + across * (d - c)
     return upper + down * (lower - upper)
 
 

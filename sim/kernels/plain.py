@@ -8,7 +8,7 @@ import numpy as np
 
 from ...basics.types import Array
 from ...model import Damping, ExponentialDamping, Physics
-from .projection import polarisation_frames
+from .waves import polarisation_frames
 
 SERIES_BELOW = 0.5
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -32,7 +32,8 @@ def growth_integral(q: Array, age: Array) -> Array:
     closed = (np.exp(z) * (((z - 3) * z + 6) * z - 6) + 6) / z**4
     terms = [1 / (math.factorial(n) * (n + 4)) for n in range(13)]
     series = np.polynomial.polynomial.polyval(1j * np.minimum(x, SERIES_BELOW), terms)
-    return age**4 * np.where(x < SERIES_BELOW, series, closed)
+    integral: Array = age**4 * np.where(x < SERIES_BELOW, series, closed)
+    return integral
 
 
 def tail_integral(q: Array, age: Array, damping: Damping, last_age: float) -> Array:
@@ -57,7 +58,8 @@ def fragment_integral(
     """F = ∫ exp(ik(s − μR)) min(s, a)³ D ds from s = 0 to `last_age`, R being the radius."""
     age, q = np.minimum(age, last_age), k * (1 - physics.v * mu)
     tail = tail_integral(k * (1 - physics.v_after * mu), age, physics.damping, last_age)
-    return growth_integral(q, age) + age**3 * np.exp(1j * q * age) * tail
+    integral: Array = growth_integral(q, age) + age**3 * np.exp(1j * q * age) * tail
+    return integral
 
 
 def sum_over_rays(
@@ -70,7 +72,8 @@ def sum_over_rays(
     k = np.linalg.norm(vectors, axis=1, keepdims=True)
     n1, n2, mu = np.einsum("wax,rx->awr", polarisation_frames(vectors / k), directions)
     helicities = np.array([(n1 + 1j * n2) ** 2, (n1 - 1j * n2) ** 2])
-    return v**3 / 3 * 4 * np.pi * (helicities * integral(k, mu)).mean(axis=-1).T
+    amplitudes: Array = v**3 / 3 * 4 * np.pi * (helicities * integral(k, mu)).mean(axis=-1).T
+    return amplitudes
 
 
 def bubble_amplitudes(

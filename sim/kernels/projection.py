@@ -1,4 +1,10 @@
-"""Each bubble's transverse-traceless amplitude at given wave vectors, from two sets of rays."""
+"""Each bubble's transverse-traceless amplitude at given wave vectors, from two sets of rays.
+
+    A = exp(ikt_b − ik·x_b) (v³/3) ∫dΩ e(n) F(q, a(n))
+
+The integral over directions n is a sum over rays. For each bubble we find its neighbours, cast a
+block of rays, find the age a at which each is intercepted, and add e(n) F to the sum of every wave.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,34 +16,17 @@ from ...basics.compiled import compiled
 from ...basics.types import Array
 from ..geometry.box import Box, spatial_order
 from ..geometry.interception import intercept, pruned_for, survey
-from ..geometry.rays import BLOCK, fill_directions, ray_count, ray_density
+from ..geometry.rays import BLOCK, fill_directions, ray_count
 from ..geometry.trig import F32, UNCOUNTED, cos_sin
-from . import expanding
+from .expanding import loops as expanding
+from .expanding.fragments import Fragments
 from .flat import SCRATCH_ROWS, sum_exponential_tail, sum_growth, sum_tabulated_tail
-from .fragments import Fragments
 from .tables import Tables
 from .tails import Tails
+from .waves import Waves
 
-_SHARE_RAYS_WITHIN = 1.7  # wave vectors share rays if their needs differ by less than this factor
 _FEWEST_RAYS = 6
 _CHUNK_AMPLITUDES = 1 << 21
-
-
-class Waves(NamedTuple):
-    """Wave vectors, in tiers that share rays."""
-
-    v: float
-    k: Array
-    directions: Array
-    frames: Array
-    """Rows of the two polarisation axes and the direction, in float32."""
-    tier_ends: Array
-    tier_densities: Array
-
-    def turned(self, rotation: Array) -> "Waves":
-        """The same wave vectors after a rotation."""
-        frames = (self.frames.reshape(-1, 3) @ rotation).reshape(-1, 9).astype(F32)
-        return self._replace(directions=self.directions @ rotation, frames=frames)
 
 
 class Amplitudes(NamedTuple):
@@ -50,32 +39,6 @@ class Amplitudes(NamedTuple):
     """Σ Re(A A′*) over bubbles and polarisations, as [damping, wave]: free of ray noise."""
     noise: Array
     """Σ |A − A′|²/4 likewise: the ray noise in Σ |mean|²."""
-
-
-def polarisation_frames(directions: Array) -> Array:
-    """[wave, (e₁, e₂, k̂), xyz]. e₁ is x̂ made transverse to k̂, or ŷ if |k̂·x̂| > 0.9."""
-    axis = np.where(abs(directions[:, :1]) > 0.9, [0.0, 1.0, 0.0], [1.0, 0.0, 0.0])
-    first = axis - directions * np.sum(axis * directions, axis=1, keepdims=True)
-    first /= np.linalg.norm(first, axis=1, keepdims=True)
-    return np.stack([first, np.cross(directions, first), directions], axis=1)
-
-
-def prepare_waves(vectors: Array, v: float, rays: float) -> Waves:
-    """Group rows of wave vectors, in units of β; `rays` multiplies the default ray density."""
-    k = np.linalg.norm(vectors, axis=1)
-    directions = vectors / k[:, None]
-    ends: list[int] = []
-    densities: list[float] = []
-    least = math.inf
-    for index, density in enumerate(rays * ray_density(k, v)):
-        if ends and max(densities[-1], density) < _SHARE_RAYS_WITHIN * min(least, density):
-            ends[-1], densities[-1] = index + 1, max(densities[-1], density)
-            least = min(least, density)
-        else:
-            ends.append(index + 1)
-            densities.append(least := density)
-    frames = polarisation_frames(directions).reshape(-1, 9).astype(F32)
-    return Waves(v, k, directions, frames, np.array(ends), np.array(densities))
 
 
 def project(
@@ -101,11 +64,14 @@ def project(
 
 def spectrum_factor(k: Array, v: float, side: float) -> Array:
     """Δ over |T₊|² + |T×|², for a box of this side in units of v."""
-    return 3 * k**3 / (8 * np.pi**2 * (v * side) ** 3)
+    volume = (v * side) ** 3
+    factor: Array = 3 * k**3 / (8 * np.pi**2 * volume)
+    return factor
 
 
 @compiled()
 def _project(box: Box, rotations: Array, waves: Waves, tails: Tails, result: Amplitudes) -> None:
+    """Fill in `result` in flat space. `rotations`[bubble, tier, set] turns each set of rays."""
     rays, scratch = np.empty((4, BLOCK), dtype=F32), np.empty((SCRATCH_ROWS, BLOCK), dtype=F32)
     sums = np.empty((2, len(tails.taus), len(waves.k), 4))
     density = waves.tier_densities.sum()
@@ -162,6 +128,7 @@ def add_block(
 def _project_expanding(
     box: Box, rotations: Array, luck: Array, waves: Waves, tables: Fragments, result: Amplitudes
 ) -> None:
+    """`_project` with expansion. `luck` holds four random uint32 for each set of rays."""
     rays = np.empty((4, BLOCK), dtype=F32)
     scratch = np.empty(expanding.SCRATCH_SIZE, dtype=F32)
     sums = np.empty((2, len(tables.axes), len(waves.k), 4))
@@ -215,6 +182,7 @@ def add_expanding_block(
 
 @compiled(fastmath={"contract"}, **UNCOUNTED)
 def _record(event: Array, waves: Waves, sums: Array, row: int, result: Amplitudes) -> None:
+    """Give one bubble's two sums the phase of its birth, `event`, and enter them in `result`."""
     for wave in range(len(waves.k)):
         along = 0.0
         for axis in range(3):

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...basics.types import Array
 from ...model import Physics
-from .fragments import Fragments, birth_nodes, prepare_fragments
+from .expanding.fragments import Fragments, prepare_fragments
+from .expanding.grids import birth_nodes
 from .tails import Tails, prepare_tails
 
 Tables = Tails | Fragments
@@ -21,8 +22,15 @@ def prepare_tables(
     background, history = models[0].background, models[0].history
     if background is None:
         return prepare_tails(models, k, side, bubbles)
-    nodes = np.unique([history.start, history.stop] if births is None else births)
-    exact = len(nodes) <= (1 if births is None else _FEW_BIRTHS)
+
+    # Where there are few times of birth, each gets a row of the tables to itself.
+    if births is None:
+        nodes = np.unique([history.start, history.stop])
+        exact = len(nodes) == 1  # simultaneous nucleation
+    else:
+        nodes = np.unique(births)
+        exact = len(nodes) <= _FEW_BIRTHS
     if not exact:
-        nodes = birth_nodes(background, nodes[0], nodes[-1], side, side / bubbles ** (1 / 3))
+        separation = side / bubbles ** (1 / 3)
+        nodes = birth_nodes(background, nodes[0], nodes[-1], side, separation)
     return prepare_fragments(models, k, nodes, side, bubbles, exact)

@@ -36,36 +36,50 @@ class Tails(NamedTuple):
 def prepare_tails(models: Sequence[Physics], k: Array, side: float, bubbles: float) -> Tails:
     """Tabulate what has no closed form, over all q = k(1 − v′μ) and ages that matter in a box."""
     # No fragment outlives the side, and one 200 times smaller than a typical cell is weightless.
-    ages = octave_nodes(side / bubbles ** (1 / 3) / 200, side, MANTISSA_BITS - AGE_SHIFT)
-    taus, axes = np.full(len(models), np.nan), np.zeros((len(models), 6))
-    tables = [np.empty(0, dtype=np.float32)]
+    separation = side / bubbles ** (1 / 3)
+    ages = octave_nodes(separation / 200, side, MANTISSA_BITS - AGE_SHIFT)
+
+    taus = np.full(len(models), np.nan)
+    axes = np.zeros((len(models), 6))
+    tables: list[Array] = [np.empty(0, dtype=np.float32)]
     for index, model in enumerate(models):
-        damping, v = model.damping, model.v_after
-        if isinstance(damping, ExponentialDamping):
-            taus[index] = damping.tau
+        if isinstance(model.damping, ExponentialDamping):
+            taus[index] = model.damping.tau
             continue
-        # Rays with 1 − vμ < 1e-5 carry less than that share of the amplitude.
-        table, axes[index, :5] = _tabulate(
-            damping, ages, k.min() * max(1 - v, 1e-5), k.max() * (1 + v)
-        )
-        axes[index, 5] = sum(map(len, tables))
+        # Rays with 1 − v′μ < 1e-5 carry less than that share of the amplitude.
+        lowest_q = k.min() * max(1 - model.v_after, 1e-5)
+        highest_q = k.max() * (1 + model.v_after)
+        table, q = _tabulate(model.damping, ages, lowest_q, highest_q)
+        offset = sum(map(len, tables))
+        axes[index] = (*axis_of(q), ages[0], len(table), offset)
         tables.append(table.astype(np.complex64).ravel().view(np.float32))
-    return Tails(np.array([model.v_after for model in models]), taus, np.concatenate(tables), axes)
+    speeds = np.array([model.v_after for model in models])
+    return Tails(speeds, taus, np.concatenate(tables), axes)
+
+
+def require_finite(survival: Array) -> None:
+    """Refuse values of D that are not numbers."""
+    if not np.isfinite(survival).all():
+        raise InputError(
+            "The damping is NaN or infinite at some ages. It must give a value from 0 to 1 at "
+            "every age after interception, however late."
+        )
 
 
 def _tabulate(
-    damping: Damping, ages: Array, lowest: float, highest: float
-) -> tuple[Array, list[float]]:
-    delays, survival = _polyline(damping, ages, 1e3 / lowest)
+    damping: Damping, ages: Array, lowest_q: float, highest_q: float
+) -> tuple[Array, Array]:
+    """H as [age, q] and its nodes in q, which are doubled until linear interpolation will do."""
+    delays, survival = _polyline(damping, ages, 1e3 / lowest_q)
     if np.ptp(survival, axis=0).max() < 1e-9:  # D depends on the delay alone
         survival = survival[:2]
     bits = 6
     while True:
-        q = octave_nodes(lowest, highest, bits)
+        q = octave_nodes(lowest_q, highest_q, bits)
         if len(q) * len(delays) * max(len(survival), 100) > _MOST_WORK:
             raise InputError(
-                f"the damping changes too abruptly, too long after interception, to be resolved "
-                f"at q = k(1 + v) = {highest:g}: smooth it, or lower k"
+                "The damping changes too abruptly, too long after interception, to be resolved at "
+                f"q = k(1 + v) = {highest_q:g}. Give a smoother damping, or ask for lower k."
             )
         with one_blas_thread:
             table = _transform(delays, survival, q)
@@ -73,42 +87,42 @@ def _tabulate(
         error = abs(table[:, 1:-1:2] - (table[:, :-2:2] + table[:, 2::2]) / 2) / 4
         scale = np.maximum.accumulate(abs(table), axis=1)[:, 2::2]
         if np.all(error <= TABLE_TOLERANCE * scale + 1e-12):
-            return table, [*axis_of(q), ages[0], len(survival)]
+            return table, q
         bits += 1
 
 
 def _polyline(damping: Damping, ages: Array, longest: float) -> tuple[Array, Array]:
     """Delays between which D is linear to `_LINEAR_TOLERANCE`, and D[age, delay] at them."""
-    born = ages[:, None]
+    intercepted = ages[:, None]
     delays = np.append(0, np.geomspace(1e-6, longest, int(50 * math.log(longest / 1e-6))))
-    survival = damping.survival(born + delays, born)
-    unsure = np.arange(len(delays) - 1)
+    survival = damping.survival(intercepted + delays, intercepted)
+    untested: Array = np.arange(len(delays) - 1)  # intervals, by their left end
     for _ in range(16):
-        middles = (delays[unsure] + delays[unsure + 1]) / 2
-        values = damping.survival(born + middles, born)
-        chords = (survival[:, unsure] + survival[:, unsure + 1]) / 2
+        middles = (delays[untested] + delays[untested + 1]) / 2
+        values = damping.survival(intercepted + middles, intercepted)
+        chords = (survival[:, untested] + survival[:, untested + 1]) / 2
         bent = abs(values - chords).max(axis=0) > _LINEAR_TOLERANCE
         if not bent.any() or len(delays) + bent.sum() > _MOST_DELAYS:
             break
-        delays = np.insert(delays, unsure[bent] + 1, middles[bent])
-        survival = np.insert(survival, unsure[bent] + 1, values[:, bent], axis=1)
-        left = unsure[bent] + np.arange(bent.sum())
-        unsure = np.column_stack([left, left + 1]).ravel()
-    if not np.isfinite(survival).all():
-        raise InputError("the damping is NaN or infinite at some ages")
+        # Halve the bent intervals, and test both halves next.
+        delays = np.insert(delays, untested[bent] + 1, middles[bent])
+        survival = np.insert(survival, untested[bent] + 1, values[:, bent], axis=1)
+        left_halves = untested[bent] + np.arange(bent.sum())
+        untested = np.column_stack([left_halves, left_halves + 1]).ravel()
+    require_finite(survival)
     return delays, survival
 
 
 def _transform(delays: Array, survival: Array, q: Array) -> Array:
     """H = D(0) + ∫ exp(iqu) dD, exactly for the polyline."""
-    drops = np.diff(survival)
-    falls = abs(drops).max(axis=0) > 1e-18
-    middles, widths = ((delays[1:] + delays[:-1]) / 2)[falls], np.diff(delays)[falls]
+    changes = abs(np.diff(survival)).max(axis=0) > 1e-18
+    drops = np.diff(survival)[:, changes]
+    middles = ((delays[1:] + delays[:-1]) / 2)[changes]
+    widths = np.diff(delays)[changes]
     blocks = []
     for block in np.array_split(q, math.ceil(len(q) / 256)):
-        phase, blur = np.outer(middles, block), np.sinc(np.outer(widths, block) / (2 * np.pi))
-        blocks.append(
-            drops[:, falls] @ (blur * np.cos(phase))
-            + 1j * (drops[:, falls] @ (blur * np.sin(phase)))
-        )
-    return survival[:, :1] + np.hstack(blocks)
+        phase = np.outer(middles, block)
+        blur = np.sinc(np.outer(widths, block) / (2 * np.pi))  # of the phase within an interval
+        blocks.append(drops @ (blur * np.cos(phase)) + 1j * (drops @ (blur * np.sin(phase))))
+    table: Array = survival[:, :1] + np.hstack(blocks)
+    return table

@@ -3,7 +3,6 @@
 import logging
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,8 @@ _log = logging.getLogger("thinwall")
 def relative_error(values: Array) -> Array:
     """The standard error of the mean over the first axis, over that mean."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        error = values.std(axis=0, ddof=1) / math.sqrt(len(values)) / abs(values.mean(axis=0))
+        standard_error = values.std(axis=0, ddof=1) / math.sqrt(len(values))
+        error = standard_error / abs(values.mean(axis=0))
     return np.where(np.isnan(error), np.inf, error)
 
 
@@ -43,12 +43,15 @@ class Target:
     """A relative error of each bin that more boxes do not lower."""
 
     @classmethod
-    def read(cls, rtol: Any, realizations: Any, default_rtol: float) -> "Target":
+    def read(cls, rtol: object, realizations: object, default_rtol: float) -> "Target":
         """Check a user's settings."""
         if realizations is None:
             return cls(number("rtol", default_rtol if rtol is None else rtol, 1e-9, 1), None)
         if rtol is not None:
-            raise InputError("rtol and realizations each say when to stop: give only one")
+            raise InputError(
+                f"rtol = {rtol} and realizations = {realizations} each say when to stop. "
+                "Give only one of them."
+            )
         return cls(None, count("realizations", realizations, 2, MAX_BOXES))
 
     def with_at_least(self, boxes: int) -> "Target":
@@ -70,7 +73,8 @@ class Target:
         """The statistical error to reach."""
         rtol = self.rtol or 1
         room = rtol**2 - np.minimum(self.systematic, _SYSTEMATIC_SHARE * rtol) ** 2
-        return np.minimum(np.sqrt(room), RELIABLE_ERROR)
+        goal: Array = np.minimum(np.sqrt(room), RELIABLE_ERROR)
+        return goal
 
     def first_stage(self, box_variance: float) -> int:
         """The boxes to run before the error is first looked at.
@@ -93,4 +97,5 @@ class Target:
 
     def forecast(self, deltas: Array) -> int:
         """The boxes that the scatter so far calls for; for the progress bar."""
-        return int(min(len(deltas) * np.max(relative_error(deltas) / self._goal) ** 2, MAX_BOXES))
+        excess = np.max(relative_error(deltas) / self._goal)
+        return int(min(len(deltas) * excess**2, MAX_BOXES))

@@ -1,17 +1,22 @@
 """Averages over boxes that carry importance weights. `geometry.nucleation` says why they do."""
 
+import numpy as np
+
 from ...basics.types import Array
 
 
 def _weights_for(rows: Array, values: Array) -> Array:
-    return (rows["weight"] / rows["weight"].mean()).reshape(-1, *[1] * (values.ndim - 1))
+    """The weights over their mean, shaped to multiply `values`."""
+    weights: Array = rows["weight"] / rows["weight"].mean()
+    return np.expand_dims(weights, tuple(range(1, values.ndim)))
 
 
 def levelled(rows: Array, values: Array) -> Array:
     """One value a box, whose plain mean is the weighted mean and whose scatter gives its error."""
     weights = _weights_for(rows, values)
     mean = (weights * values).mean(axis=0)
-    return mean + weights * (values - mean)
+    one_a_box: Array = mean + weights * (values - mean)
+    return one_a_box
 
 
 def part_of(rows: Array, part: str) -> Array:

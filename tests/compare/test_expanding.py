@@ -8,13 +8,13 @@ from thinwall import Model
 from thinwall.compare.comparison import Comparison, agreement, predict
 from thinwall.compare.verdict import decide
 from thinwall.sim.estimators.setup import default_bubbles, make_setup
-from thinwall.sim.kernels import fragments
-from thinwall.sim.kernels.propagation import distortion
+from thinwall.sim.kernels.expanding import fragments
+from thinwall.sim.kernels.expanding.propagation import distortion
 from thinwall.sim.runs.ensemble import run_ensemble
 from thinwall.sim.statistics.stopping import Target
 from thinwall.sim.workers.pool import open_pool
 
-SLOW = {"expansion": True, "beta_over_h": 5, "alpha": 1}  # radiation keeps the giants small
+SLOW = {"expansion": True, "beta_over_h": 5, "alpha": 1}  # radiation keeps early bubbles small
 
 
 def boxes(models, seed, realizations, **settings):
@@ -67,7 +67,7 @@ def test_the_default_box_grows_as_the_transition_slows():
     assert sizes[0] == default_bubbles(Model()) < sizes[1] < sizes[2]
 
 
-def test_a_box_that_is_too_small_for_its_giants_says_so():
+def test_a_box_that_is_too_small_for_its_early_bubbles_says_so():
     model = Model(xi=1, expansion=True, beta_over_h=5)
     small, usual = (make_setup([model], [0.5, 1], bubbles=n).cautions(0.02) for n in (1000, None))
-    assert "Giant bubbles do not fit" in small[0] and not usual
+    assert "early bubbles do not fit" in small[0] and not usual

@@ -11,7 +11,8 @@ from thinwall.sim.estimators.measurement import Measurement
 from thinwall.sim.estimators.modes import candidate_modes, spread_directions
 from thinwall.sim.estimators.pairs import deposit, pair_grid, windowed_power
 from thinwall.sim.estimators.setup import make_setup
-from thinwall.sim.kernels.projection import Amplitudes, _record, prepare_waves
+from thinwall.sim.kernels.projection import Amplitudes, _record
+from thinwall.sim.kernels.waves import prepare_waves
 
 
 @given(side=st.floats(1, 30), cutoff=st.floats(0.5, 20))

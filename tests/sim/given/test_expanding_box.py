@@ -8,8 +8,8 @@ import pytest
 import thinwall
 from thinwall import Events, Model
 from thinwall.model import physics_of
-from thinwall.sim.kernels.ended import EndedFragment
-from thinwall.sim.kernels.plain_expanding import PlainFragment
+from thinwall.sim.kernels.expanding.ended import EndedFragment
+from thinwall.sim.kernels.expanding.plain import PlainFragment
 
 EVENTS, END = Events.load(Path(__file__).with_name("expanding_box.csv")), 6.4417
 # Δ over the six wave vectors along the axes, at kL/2π = 1, 2 and 3: from bubbleGWs

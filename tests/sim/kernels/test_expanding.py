@@ -8,11 +8,12 @@ from scipy.stats import qmc
 from thinwall import DampingTable, InputError, Model
 from thinwall.model import physics_of
 from thinwall.sim.estimators.modes import spread_directions
-from thinwall.sim.kernels import expanding, filon
+from thinwall.sim.kernels.expanding import filon, loops
+from thinwall.sim.kernels.expanding.plain import PlainBubbles, PlainFragment
 from thinwall.sim.kernels.plain import bubble_amplitudes
-from thinwall.sim.kernels.plain_expanding import PlainBubbles, PlainFragment
-from thinwall.sim.kernels.projection import add_expanding_block, prepare_waves
+from thinwall.sim.kernels.projection import add_expanding_block
 from thinwall.sim.kernels.tables import prepare_tables
+from thinwall.sim.kernels.waves import prepare_waves
 
 RAYS, TRIES = 256, 512
 
@@ -26,12 +27,12 @@ def fast_amplitudes(physics, vectors, birth, directions, ages, births=None):
     waves = prepare_waves(vectors, physics.v, 1.0)
     tables = prepare_tables([physics], waves.k, 30, 1000, births)
     rays = np.vstack([directions.T, ages]).astype(np.float32, order="C")
-    scratch = np.empty(expanding.SCRATCH_SIZE, np.float32)
+    scratch = np.empty(loops.SCRATCH_SIZE, np.float32)
     sums = np.zeros((1, len(vectors), 4))
     lucks = (2**32 * qmc.Sobol(3, seed=0).random(TRIES)).astype(np.uint32)
     weight = physics.v**3 / 3 * 4 * np.pi / len(ages) / TRIES
     for luck in lucks:
-        expanding.weigh(rays, len(ages), birth, luck, tables, scratch)
+        loops.weigh(rays, len(ages), birth, luck, tables, scratch)
         add_expanding_block(rays, len(ages), weight, waves, 0, len(vectors), tables, scratch, sums)
     plus, cross = sums[0].view(complex).T
     return np.column_stack([plus + 1j * cross, plus - 1j * cross])
@@ -120,11 +121,11 @@ def test_fast_kernel_equals_the_plain_one(cell, settings, k):
     assert relative_gap(given, expected) < 5e-3
 
 
-def test_a_giant_from_before_the_horizon_equals_the_plain_kernel(cell):
+def test_a_large_bubble_from_before_the_horizon_equals_the_plain_kernel(cell):
     physics, vectors, (directions, ages) = law(beta_over_h=5, xi=1), spread_directions(3) / 5, cell
-    giant = (-20.0, directions, 17 + ages)
-    expected = PlainBubbles(physics, vectors, -20.0)(*giant)
-    assert relative_gap(fast_amplitudes(physics, vectors, *giant), expected) < 2e-2
+    early = (-20.0, directions, 17 + ages)
+    expected = PlainBubbles(physics, vectors, -20.0)(*early)
+    assert relative_gap(fast_amplitudes(physics, vectors, *early), expected) < 2e-2
 
 
 @pytest.mark.parametrize("k", [0.01, 3])

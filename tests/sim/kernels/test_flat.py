@@ -11,8 +11,9 @@ from thinwall.sim.geometry.rays import BLOCK
 from thinwall.sim.geometry.trig import cos_sin
 from thinwall.sim.kernels.flat import SCRATCH_ROWS
 from thinwall.sim.kernels.plain import SERIES_BELOW, bubble_amplitudes, fragment_integral
-from thinwall.sim.kernels.projection import add_block, prepare_waves
+from thinwall.sim.kernels.projection import add_block
 from thinwall.sim.kernels.tails import prepare_tails
+from thinwall.sim.kernels.waves import prepare_waves
 
 
 def law(v=1.0, **settings):

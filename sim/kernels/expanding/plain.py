@@ -1,13 +1,13 @@
-"""F with expansion by plain quadrature in float64: the oracle of `expanding`."""
+"""F with expansion by plain quadrature in float64: the oracle of `loops`."""
 
 import math
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ...basics.types import Array
-from ...model import ExponentialDamping, Physics
-from .plain import gauss_panels, sum_over_rays
+from ....basics.types import Array
+from ....model import ExponentialDamping, Physics
+from ..plain import gauss_panels, sum_over_rays
 from .propagation import corner_times, distinct_k, distortion, wall_energy
 
 _CHORDS = 2000
@@ -43,7 +43,8 @@ class PlainFragment:
         if isinstance(physics.damping, ExponentialDamping) and physics.damping.tau == 0:
             return total
         tail = self._tail(birth, q_after, ages, last_age)
-        return total + ages**3 * mean_fourth(ages) * np.exp(1j * q * ages) * tail
+        integral: Array = total + ages**3 * mean_fourth(ages) * np.exp(1j * q * ages) * tail
+        return integral
 
     def _tail(self, birth: float, q: Array, ages: Array, last_age: float) -> Array:
         damping, total = self._physics.damping, np.zeros(q.shape, dtype=complex)

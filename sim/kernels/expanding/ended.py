@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ...basics.types import Array
-from ...model import Physics
-from .plain_expanding import PlainFragment
+from ....basics.types import Array
+from ....model import Physics
+from .plain import PlainFragment
 
 _SPARE_TERMS = 14
 _MOST_KEPT = 5e6  # coefficients, for each |k|
@@ -40,7 +40,8 @@ class EndedFragment(PlainFragment):
             if self._kept < _MOST_KEPT:
                 self._series[key], self._kept = series, self._kept + series.size
         in_age = chebyshev.chebvander(2 * ages / key[1] - 1, series.shape[1] - 1)
-        return chebyshev.chebval(mu, series @ in_age.T, tensor=False)
+        integral: Array = chebyshev.chebval(mu, series @ in_age.T, tensor=False)
+        return integral
 
     def _expand(self, birth: float, oldest: float, last_age: float) -> Array:
         mu = chebyshev.chebpts1(_terms(self._wavenumber * self._speed * last_age))

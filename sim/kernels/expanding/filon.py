@@ -6,8 +6,8 @@ Panels share their end points, so that the polynomials join and add no spurious 
 import numpy as np
 from numpy.polynomial import legendre
 
-from ...basics.compiled import compiled
-from ...basics.types import Array
+from ....basics.compiled import compiled
+from ....basics.types import Array
 
 DEGREE = 4
 
@@ -20,7 +20,8 @@ _AT_PROBES = legendre.legvander(_PROBES, DEGREE) @ _TO_LEGENDRE
 
 
 def _within(starts: Array, stops: Array, points: Array) -> Array:
-    return starts[:, None] + (stops - starts)[:, None] / 2 * (1 + points)
+    places: Array = starts[:, None] + (stops - starts)[:, None] / 2 * (1 + points)
+    return places
 
 
 def panel_nodes(edges: Array) -> Array:
@@ -35,7 +36,10 @@ def trial_points(starts: Array, stops: Array) -> Array:
 
 def misfit(values: Array) -> Array:
     """How far f strays from its polynomial, given f at `trial_points` along the last axis."""
-    return abs(values[..., : DEGREE + 1] @ _AT_PROBES.T - values[..., DEGREE + 1 :]).max(axis=-1)
+    largest: Array = abs(values[..., : DEGREE + 1] @ _AT_PROBES.T - values[..., DEGREE + 1 :]).max(
+        axis=-1
+    )
+    return largest
 
 
 def panel_weights(edges: Array, q: Array) -> Array:

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from ...basics.compiled import compiled
-from ...basics.types import Array
-from ...model import Background
+from ....basics.compiled import compiled
+from ....basics.types import Array
+from ....model import Background
 
 _PERCOLATION = math.log(0.34)
 _STEP = 0.002  # between corners near percolation; it grows with the distance from there

@@ -10,12 +10,13 @@ import numpy as np
 
 from thinwall import Model
 from thinwall.model import physics_of
-from thinwall.sim.estimators.giants import typical_power
+from thinwall.sim.estimators.early_bubbles import typical_power
 from thinwall.sim.estimators.modes import spread_directions
 from thinwall.sim.geometry.box import Box, empty_box, with_candidates
 from thinwall.sim.geometry.nucleation import Nucleator
-from thinwall.sim.kernels.projection import prepare_waves, project
+from thinwall.sim.kernels.projection import project
 from thinwall.sim.kernels.tables import prepare_tables
+from thinwall.sim.kernels.waves import prepare_waves
 
 BUBBLES, BOXES, DIRECTIONS = 8000, 10, 4
 LEADS = np.array([1.5, 2.5, 4, 6, 8, 10])  # in R*; half the side is 10

@@ -2,7 +2,7 @@
 
 Reading the eight entries around a ray would take most of the time. So on each axis it takes one of
 its two nodes by chance, the nearer one more often, which is linear interpolation in the mean. The
-difference is a little more ray noise. `plain_expanding` needs no table, and is the oracle.
+difference is a little more ray noise. `plain` needs no table, and is the oracle.
 
 `weigh` is done once for a block, `aim` for each wave, and `sum_fragments` for each model.
 """
@@ -11,13 +11,13 @@ import math
 
 import numpy as np
 
-from ...basics.compiled import compiled
-from ...basics.types import Array
-from ..geometry.rays import BLOCK
-from ..geometry.trig import F32, INNER, cos_sin
-from .flat import Sums, lag_terms
+from ....basics.compiled import compiled
+from ....basics.types import Array
+from ...geometry.rays import BLOCK
+from ...geometry.trig import F32, INNER, cos_sin
+from ..flat import Sums, lag_terms
+from ..lookup import MANTISSA_BITS, round_by_chance
 from .fragments import Fragments
-from .lookup import MANTISSA_BITS, round_by_chance
 
 # The scratch space is one flat array, since rows at constant offsets need no checks for overlap.
 _WEIGHT, _ROW, _CHANCE, _CHORD, _PLUS, _CROSS, _COSINE, _SINE, SCRATCH_SIZE = range(

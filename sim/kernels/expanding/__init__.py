@@ -1,0 +1,1 @@
+"""What a fragment of wall radiates in an expanding universe."""
