@@ -65,7 +65,7 @@ checks: $(READY)
 	$(BIN)/python checks/shared_numbers.py
 	$(BIN)/python checks/memory.py
 	$(BIN)/python checks/pair_cutoff.py
-	$(BIN)/python checks/giants.py
+	$(BIN)/python checks/early_bubbles.py
 	$(BIN)/python checks/small_boxes.py
 
 tunnelling: $(READY)

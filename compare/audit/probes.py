@@ -29,7 +29,7 @@ class Probes(NamedTuple):
 
 
 def probe(history: History, bubbles: float, seed: int) -> Probes:
-    """Draw the first boxes of a seed, as a run does but with no extra giants."""
+    """Draw the first boxes of a seed, as a run does but with no extra early bubbles."""
     nucleator = Nucleator(history, float(np.clip(bubbles, *_SIZES)))
     counts, arrivals = [], []
     for index in range(BOXES):

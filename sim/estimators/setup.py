@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...basics.errors import InputError
-from ...basics.numbers import choice, number, wavenumbers
+from ...basics.numbers import wavenumbers
 from ...basics.types import Array
-from ...model import Model, contents_of, physics_of, same_contents
+from ...model import Description, Model, contents_of, physics_of, same_contents
+from ...settings.boxes import BUBBLES, CUTOFF, ESTIMATOR, RAYS
 from .early_bubbles import EarlyBubbles, image_factor, prominence
 from .pairs import cutoff_error, early_cutoff_error, pair_grid
 from .wave_vectors import MAX_WAVES as MAX_WAVES
@@ -18,7 +19,6 @@ from .wave_vectors import lowest_mode as lowest_mode
 
 DEFAULT_BUBBLES = {"modes": 1000, "pairs": 4000}  # pairs need room for the cut-off
 DEFAULT_CUTOFF = 8.0
-MAX_BUBBLES = 1e7
 MAX_K = 300.0
 MAX_BINS = 500
 MAX_MODELS = 20
@@ -71,7 +71,7 @@ class Setup:
     @property
     def k_r_star(self) -> Array:
         """The same in units of 1/R*."""
-        return self.k * float(self.models[0]["r_star"])
+        return self.k * Description.from_dict(self.models[0]).r_star
 
     @property
     def requested_index(self) -> Array:
@@ -161,7 +161,7 @@ class Setup:
         return np.array_equal(self.bins, other.bins) and np.allclose(self.vectors, other.vectors)
 
     def _label(self) -> str:
-        return "; ".join(model["label"] for model in self.models)
+        return "; ".join(Description.from_dict(model).label for model in self.models)
 
     def _physics(self) -> list[Stored]:
         """`contents`, without the bias, which is an estimate of ours."""
@@ -194,9 +194,9 @@ def make_setup(
     """Check a user's settings, fill in the defaults, and choose the wave vectors."""
     _require_shared_boxes(models)
     model = models[0]
-    estimator = choice("estimator", estimator, DEFAULT_BUBBLES)
+    estimator = ESTIMATOR.read(estimator)
     box_size = read_bubbles_setting(bubbles, default_bubbles(model, estimator))
-    ray_factor = number("rays", rays, 0.01, 1000)
+    ray_factor = RAYS.read(rays)
     requested_k = checked_k(wavenumbers(default_k(model, box_size) if k is None else k))
     pair_cutoff = _read_cutoff(cutoff, estimator, model)
 
@@ -247,7 +247,7 @@ def _require_shared_boxes(models: Sequence[Model]) -> None:
 
 def read_bubbles_setting(bubbles: object, default: float = DEFAULT_BUBBLES["modes"]) -> float:
     """The nominal number of bubbles in a box."""
-    return number("bubbles", default if bubbles is None else bubbles, 1, MAX_BUBBLES)
+    return BUBBLES.read(default if bubbles is None else bubbles)
 
 
 def default_bubbles(model: Model, estimator: str = "modes") -> float:
@@ -293,7 +293,7 @@ def _read_cutoff(cutoff: object, estimator: str, model: Model) -> float | None:
     if cutoff is None:
         half_the_default_box = default_bubbles(model, "pairs") ** (1 / 3) / 2
         cutoff = max(DEFAULT_CUTOFF, half_the_default_box)
-    return number("cutoff", cutoff, 0.5, 1000)
+    return CUTOFF.read(cutoff)
 
 
 def _with_early_bias(setup: Setup, models: Sequence[Model]) -> Setup:

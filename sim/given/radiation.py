@@ -12,7 +12,7 @@ from ...basics.errors import InputError
 from ...basics.resources import one_blas_thread
 from ...basics.spectrum import plain
 from ...basics.types import Array, Progress
-from ...model import Model, physics_of
+from ...model import Model, description_of, physics_of
 from ..estimators.budget import MOST_WAVES_A_BIN
 from ..estimators.modes import candidate_modes, is_below, spread_directions
 from ..geometry.nucleation import box_generator
@@ -76,14 +76,15 @@ class Radiation:
             amplitudes = (self.t_plus, self.t_minus, self.amplitude_error)
             extra += map("{:25.5g} {:25.5g} {:15.1e}".format, *amplitudes)
             rows = [f"{left} {right}" for left, right in zip(rows, extra, strict=True)]
-        return "\n".join([self.model["label"], *rows])
+        return "\n".join([description_of(self).label, *rows])
 
     def _repr_html_(self) -> str:
         names = ["k", "delta", "error"]
         if len(self.vectors) == len(self.k):
             names += ["t_plus", "t_minus", "amplitude_error"]
         columns = {name: getattr(self, name) for name in names}
-        return html_table(captioned(self.model["label"], self.converged), columns, self.notes)
+        caption = captioned(description_of(self).label, self.converged)
+        return html_table(caption, columns, self.notes)
 
 
 def vectors_for(model: Model, k: Array, events: Events, seed: int) -> list[Array]:

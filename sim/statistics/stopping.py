@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...basics.errors import InputError
-from ...basics.numbers import count, number
+from ...basics.numbers import number
 from ...basics.types import Array
-
-MAX_BOXES = 10_000_000
+from ...settings.boxes import MAX_BOXES as MAX_BOXES
+from ...settings.boxes import REALIZATIONS
 
 # The scatter between boxes has a long upper tail. Short of these, a run has too often missed it.
 RELIABLE_BOXES = 50
@@ -52,7 +52,7 @@ class Target:
                 f"rtol = {rtol} and realizations = {realizations} each say when to stop. "
                 "Give only one of them."
             )
-        return cls(None, count("realizations", realizations, 2, MAX_BOXES))
+        return cls(None, REALIZATIONS.read(realizations))
 
     def with_at_least(self, boxes: int) -> "Target":
         """The same target, but not stopping on `rtol` before this many boxes."""
