@@ -1,17 +1,19 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
 import pytest
 
 import thinwall
-from thinwall.cli.commands import COMMANDS, SETTINGS
+from thinwall.cli.commands import COMMANDS
 from thinwall.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIALS = sorted((ROOT / "docs/tutorials").glob("*.md"))  # `make docs` runs these
 BLOCK = re.compile(r"(<!-- slow -->\n)?```(sh|python)\n(.*?)```", re.DOTALL)
 
 
@@ -37,7 +39,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 assert flags <= set(COMMANDS[words[1]].settings)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+@pytest.mark.parametrize("page", PAGES + TUTORIALS, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", re.sub(r"(?m)^    .*", "", read(page)))
     for path, anchor in links:
@@ -48,9 +50,24 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_the_reference_names_every_command_and_setting():
-    reference = read(ROOT / "docs/commands.md")
-    assert [name for name in (*COMMANDS, *SETTINGS) if f"`{name}`" not in reference] == []
+def test_the_reference_is_what_the_declarations_give():
+    for page, text in runpy.run_path(str(ROOT / "docs/tools/reference.py"))["pages"]().items():
+        assert read(page) == text, "run make reference"
+
+
+@pytest.mark.parametrize(
+    ("real", "agrees"),
+    [
+        ("PASS: 1.035 ± 0.029, -0.0, 2.2e-07", True),
+        ("FAIL: 1.034 ± 0.029, +0.1, 2.1e-07", False),
+        ("PASS: 1.134 ± 0.029, +0.1, 2.1e-07", False),
+        ("PASS: 1.034 ± 0.029, +0.1, 2.1e-06", False),
+        ("PASS: 1.034 ± 0.029, +0.1", False),
+    ],
+)
+def test_a_tutorials_output_may_differ_by_rounding_alone(real, agrees):
+    agree = runpy.run_path(str(ROOT / "docs/tools/tutorials.py"))["agree"]
+    assert agree("PASS: 1.034 ± 0.029, +0.1, 2.1e-07", real) == agrees
 
 
 def test_the_citation_has_the_current_version():
