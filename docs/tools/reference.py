@@ -27,7 +27,8 @@ def _command(name: str, summary: str) -> list[str]:
     for group in Group:
         if names := [f"`{n}`" for n, setting in command.settings.items() if setting.group is group]:
             anchor = group.value.replace(" ", "-")
-            links.append(f"[{group.value}](settings.md#{anchor}) ({', '.join(names)})")
+            heading = f"[{group.value.capitalize()}](settings.md#{anchor})"
+            links.append(_paragraph(f"- {heading}: {', '.join(names)}", "  "))
     own = [
         _paragraph(f"- `{key}`: {_escaped(describe(setting, command))}", "  ")
         for key, setting in command.settings.items()
@@ -37,8 +38,9 @@ def _command(name: str, summary: str) -> list[str]:
         f"### `{name}`",
         f"{summary[0].upper()}{summary[1:]}.",
         f"<!-- slow -->\n```sh\nthinwall {command.example}\n```",
-        _paragraph(f"It takes settings for {'; '.join(links)}."),
-        *(["These have their own meaning or default here:", "\n".join(own)] if own else []),
+        "It takes these settings:",
+        "\n".join(links),
+        *(["Some have their own meaning or default here:", "\n".join(own)] if own else []),
     ]
 
 
