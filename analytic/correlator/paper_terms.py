@@ -1,21 +1,22 @@
-"""eq:BeyondPiSConc and eq:BeyondPiDConc over v³/18, in spherical harmonics about the wave vector.
+"""eq:BeyondPiSConc and eq:BeyondPiDConc over v³/18, for the paper's own rate and damping.
 
-Lengths are in units of v. Both terms are integrals over the two interception times, on which the
-false-vacuum probability depends; the times t_x and t_y enter through `Grid.memory` and `_moments`.
+These are `single` and `double` with the integrals over ages and births in closed form, which is
+quicker at high k. Lengths are in units of v. Both terms are integrals over the two interception
+times; t_x and t_y enter through `PaperGrid.memory` and `flight_moments`.
 """
 
 import math
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.special import sph_legendre_p_all, spherical_jn
 
 from ...basics.types import Array
 from ..paper_model import shares
-from .grid import Grid, gauss
+from .multipoles import Coupling, angle_rule, flight_moments, unit_gauss
+from .paper_grid import PaperGrid
 
 
-def single_bubble(grid: Grid, vk: float, tau: float, times: Array) -> Array:
+def single_bubble(grid: PaperGrid, vk: float, tau: float, times: Array) -> Array:
     """Σ_l ∫dt_n Γ(t_n) W_l m_l(vk(t_x − t_n)) m_l(vk(t_y − t_n)).
 
     W_l is the Legendre transform, in the angle between two fragments of a bubble born at t_n, of
@@ -23,9 +24,7 @@ def single_bubble(grid: Grid, vk: float, tau: float, times: Array) -> Array:
     """
     lasting, prompt = shares(tau)
     orders = np.arange(2, 2 * grid.orders[-1] + 1)  # the kink at zero angle needs more of them
-    half_sine, weights = gauss(int(orders[-1]) + 8)  # of the angle; smoother than its cosine
-    legendre = legvander(1 - 2 * half_sine**2, orders[-1])[:, 2:]
-    transform = 8 * np.pi * (weights * half_sine)[:, None] * legendre
+    half_sine, transform = angle_rule(orders)
     memory = grid.memory(tau, times)
     step = 1 / (math.sqrt(grid.fineness) * math.hypot(1.4, 0.35 * vk))
     total = np.zeros((times.size, times.size))
@@ -38,26 +37,25 @@ def single_bubble(grid: Grid, vk: float, tau: float, times: Array) -> Array:
         excess = np.expm1(np.exp((t[:, None] + t) / 2) * _overlap(lag, r))
         energy = memory[:, born] * np.exp(-np.exp(t)) * age**2 * (3 * lasting + prompt * age)
         multipoles = np.tensordot(energy @ excess @ energy.T, transform, (0, 0))
-        moments = _moments(orders, vk * (times - birth))
+        moments = flight_moments(orders, vk * (times - birth))
         rate = math.exp(birth) / (8 * np.pi)
         total += step * rate * np.einsum("xyl,xl,yl->xy", multipoles, moments, moments)
     return total
 
 
-def double_bubble(grid: Grid, vk: float, tau: float, times: Array) -> Array:
+def double_bubble(grid: PaperGrid, vk: float, tau: float, times: Array) -> Array:
     """Σ_ll′ ∫dt_xi dt_yi m_l(vk(t_x − t_xi)) C_ll′(t_xi, t_yi) m_l′(vk(t_y − t_yi))."""
     size, orders = grid.t.size, grid.orders
-    moments = _moments(orders, vk * (times - grid.t[:, None]))
+    moments = flight_moments(orders, vk * (times - grid.t[:, None]))
     sources = (grid.memory(tau, times).T[:, :, None] * moments).transpose(0, 2, 1).copy()
-    nodes, weights = gauss(grid.separations(vk))
-    cosines, harmonics = _harmonic_products(orders, vk * (grid.reach + np.ptp(grid.t)))
+    nodes, weights = unit_gauss(grid.separations(vk))
+    coupling_at = Coupling(orders, vk * (grid.reach + np.ptp(grid.t)))
     partial = np.zeros_like(sources)
     for offset in range(size):  # t_xi ≥ t_yi; the rest is the transpose
         later, earlier = grid.t[offset:, None], grid.t[: size - offset, None]
         lag = grid.t[offset] - grid.t[0]
         r = lag + grid.reach * nodes
-        phase = vk * np.outer(r, cosines)
-        coupling = ((np.cos(phase) + np.sin(phase)) @ harmonics).reshape(r.size, orders.size, -1)
+        coupling = coupling_at(vk * r)
         coupling *= _shadow(grid, tau, lag, r)[:, :, None] * _shadow(grid, tau, -lag, r)[:, None]
         shared = np.exp((later + earlier) / 2) * _overlap(lag, r)
         probability = np.exp(later + earlier - np.exp(later) - np.exp(earlier) + shared)
@@ -70,34 +68,17 @@ def double_bubble(grid: Grid, vk: float, tau: float, times: Array) -> Array:
 
 def _overlap(lag: Array | float, r: Array) -> Array:
     """∫Γ over what two past cones share, for a mean time of 0: the last term of the paper's 𝓘."""
-    return np.exp(-r / 2) * (1 + (r - lag**2 / r) / 4)
+    overlap: Array = np.exp(-r / 2) * (1 + (r - lag**2 / r) / 4)
+    return overlap
 
 
-def _moments(orders: Array, z: Array) -> Array:
-    """m_l(z) = i^(l−2) ∫dΩ Y*_l2 sin²θ exp(2iφ − iz cos θ), with l along a new last axis."""
-    factorials = (orders - 1.0) * orders * (orders + 1) * (orders + 2)
-    size = np.maximum(np.abs(z), 1e-30)[..., None]
-    parity = np.where(z[..., None] < 0, (-1.0) ** orders, 1)
-    norm = np.sqrt(4 * np.pi * (2 * orders + 1) * factorials)
-    return norm * parity * spherical_jn(orders, size) / size**2
-
-
-def _harmonic_products(orders: Array, phase: float) -> tuple[Array, Array]:
-    """Nodes η and weights that turn cos zη + sin zη into (−i)^(l+l′) ∫dΩ Y_l2 Y*_l′2 exp(−izη)."""
-    nodes, weights = gauss(int(orders[-1] + phase / 2) + 12)
-    cosines = 2 * nodes - 1
-    harmonics = sph_legendre_p_all(int(orders[-1]), 2, np.arccos(cosines))[0, 2:, 2].T
-    sign = (-1.0) ** ((orders[:, None] + orders + 1) // 2)
-    products = 4 * np.pi * sign * np.einsum("n,nl,nm->nlm", weights, harmonics, harmonics)
-    return cosines, products.reshape(nodes.size, -1)
-
-
-def _shadow(grid: Grid, tau: float, lag: float, r: Array) -> Array:
+def _shadow(grid: PaperGrid, tau: float, lag: float, r: Array) -> Array:
     """Legendre transform of 6𝓔: the energy of the bubbles that the other past cone rules out."""
     _, prompt = shares(tau)
-    root, weights = gauss(int(grid.orders[-1]) + 12)  # the square resolves the shadow's edge
+    root, weights = unit_gauss(int(grid.orders[-1]) + 12)  # the square resolves the shadow's edge
     edge = (lag / r)[:, None]
     age = (r + lag)[:, None] / (2 * root**2)
     energy = np.exp(-age) * (prompt * age**3 + 3 * (age**2 + 2 * age + 2))
     legendre = legvander(edge + (1 - edge) * root**2, grid.orders[-1])[..., 2:]
-    return 4 * np.pi * np.einsum("rc,rcl->rl", (1 - edge) * root * weights * energy, legendre)
+    transform: Array = np.einsum("rc,rcl->rl", (1 - edge) * root * weights * energy, legendre)
+    return 4 * np.pi * transform
