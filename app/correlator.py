@@ -1,29 +1,33 @@
 """The unequal-time correlator."""
 
+from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ..analytic.correlator.refinement import EARLIEST, LATEST
+from ..analytic.correlator.refinement import EARLIEST, LATEST, Correlator, flat_physics, usual_times
 from ..analytic.correlator.refinement import correlator as integrate_correlator
 from ..basics.errors import InputError
 from ..basics.numbers import grid, wavenumbers
 from ..basics.progress import shows_progress
-from ..basics.resources import read_seed
-from ..basics.types import FilePath, Progress
-from ..compare.correlation import Correlation, box_matrices, correlator_agreement
+from ..basics.types import Array, FilePath, Numbers, Progress, Scheduler
+from ..compare.correlation import PARTS, Correlation, box_matrices, correlator_agreement
 from ..compare.reports.correlation import correlation_report
 from ..compare.verdict import decide
 from ..files.writing import check_writable, user_path
-from ..model.model import Model
+from ..model.model import Model, description_of, rate_uncertainty_of
+from ..settings.accuracy import SEED
+from ..settings.boxes import ANALYTIC_ONLY
 from ..sim.estimators.correlator import CorrelatorMeasurement, measure_correlator
 from ..sim.estimators.setup import read_bubbles_setting
 from ..sim.statistics.stopping import Target
-from ..sim.workers.pool import open_pool
 from .arguments import command_line, one_model
+from .box_settings import PoolSettings
 
 _ANALYTIC_RTOL = 1e-3
+_BOXES_RTOL = 0.02
+_USUAL_TIMES = 25
+_FILE_NAME = "correlator.h5"
 
 
 @shows_progress
@@ -31,14 +35,14 @@ def correlator(
     model: Model,
     *,
     k: float = 1.0,
-    times: Any = "-3:5:25",
+    times: Numbers | None = None,
     analytic_only: bool = False,
     bubbles: float | None = None,
     rtol: float | None = None,
     realizations: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
-    scheduler: Any = None,
+    scheduler: Scheduler | None = None,
     scheduler_file: FilePath | None = None,
     tls_ca_file: FilePath | None = None,
     tls_cert: FilePath | None = None,
@@ -48,112 +52,185 @@ def correlator(
     out: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Correlation:
-    """Compute Π(t_x, t_y, k) from the integrals and measure it in boxes.
-
-    Parameters not listed here are those of `simulate`.
+    """Compute the correlator Π(t_x, t_y, k) of the stress from the integrals, and in boxes.
 
     Parameters
     ----------
     model
-        With the exponential rate and any τ.
+        Any rate, damping and change of speed, in flat space.
     k
-        One wavenumber.
+        One wavenumber, in units of β.
     times
-        An ascending list, or "first:last:count" for evenly spaced values.
+        An ascending list, or "first:last:count" for evenly spaced values, in units of 1/β. By
+        default 25 times span the transition: "-3:5:25" for the exponential rate.
     analytic_only
         Run no boxes. `rtol` then applies to the integrals, relative to the largest |Π|.
     bubbles
-        By default 1000. It is adjusted a little, so that `k` is a mode of the box.
+        The size of a box, by default 1000. It is adjusted a little, so that `k` is a mode.
     rtol
-        The 1σ error of Π(t, t) summed over `times`. The default is 0.02.
+        The relative 1σ error of Π(t, t) summed over `times`. The default is 0.02.
+    realizations
+        A fixed number of boxes, in place of `rtol`.
+    seed
+        Decides the boxes. The default is 1.
+    workers, scheduler, scheduler_file, tls_ca_file, tls_cert, tls_key, cluster_timeout
+        Where the boxes run, as for `simulate`.
     title
         For the report.
     out
         A folder for report.html, report.json, the figures and correlator.h5.
+    progress
+        Called with what is being done, how much of it is done, and how much there is.
 
     Returns
     -------
     Correlation
-        Π at each pair of times, from the integrals and from boxes, with the verdict.
+        The single- and double-bubble terms from each side, and the verdict on their agreement.
 
     Examples
     --------
-    >>> import thinwall
-    >>> model = thinwall.Model(tau=0)
-    >>> thinwall.correlator(model, times=[0, 1], analytic_only=True).analytic.shape
-    (2, 2)
+    >>> model = thinwall.Model(xi=1, nucleation="simultaneous")
+    >>> result = thinwall.correlator(model, times=[2, 3], analytic_only=True, rtol=0.01)
+    >>> result.analytic["single"].shape, result.converged
+    ((2, 2), True)
     """
-    model, points = one_model(model), wavenumbers(k)
-    if len(points) > 1:
-        raise InputError(f"the correlator takes one k, not {len(points)}")
-    k, at = float(points[0]), grid("times", times, EARLIEST, LATEST, linear=True)
-    if np.any(np.diff(at) <= 0):
-        raise InputError("times must be ascending")
-    if not isinstance(analytic_only, bool):
-        raise InputError(f"analytic_only must be true or false, not {analytic_only!r}")
-    for_boxes = {"bubbles": bubbles, "realizations": realizations, "seed": seed}
-    for_pool = {
-        "workers": workers,
-        "scheduler": scheduler,
-        "scheduler_file": scheduler_file,
-        "tls_ca_file": tls_ca_file,
-        "tls_cert": tls_cert,
-        "tls_key": tls_key,
-        "cluster_timeout": cluster_timeout,
-    }
-    given = for_boxes | for_pool
-    if analytic_only and (unused := [name for name, value in given.items() if value is not None]):
-        raise InputError(f"{unused[0]} applies to boxes, and analytic_only runs none")
-    target = Target.read(rtol, realizations, _ANALYTIC_RTOL if analytic_only else 0.02)
-    seed, bubbles = read_seed(1 if seed is None else seed), read_bubbles_setting(bubbles)
-    command = command_line(
-        "correlator",
-        [model],
-        k=k,
-        times=times,
-        analytic_only=analytic_only,
-        rtol=rtol,
-        **for_boxes,
+    flat_physics(one_model(model))
+    k = _read_one_k(k)
+    if times is None:
+        first, last = usual_times(model)
+        times = f"{first:g}:{last:g}:{_USUAL_TIMES}"
+    at = _read_times(times)
+    analytic_only = ANALYTIC_ONLY.read(analytic_only)
+    for_boxes: dict[str, object] = {"bubbles": bubbles, "realizations": realizations, "seed": seed}
+    pool = PoolSettings(
+        workers=workers,
+        scheduler=scheduler,
+        scheduler_file=scheduler_file,
+        tls_ca_file=tls_ca_file,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        cluster_timeout=cluster_timeout,
     )
-    if out is not None:
-        out = user_path(out)
-        check_writable(out)
-        _protect(Path(out, "correlator.h5"), command)
+    if analytic_only:
+        _refuse_unused(for_boxes | {item.name: getattr(pool, item.name) for item in fields(pool)})
+    target = Target.read(rtol, realizations, _ANALYTIC_RTOL if analytic_only else _BOXES_RTOL)
+    seed, box_size = SEED.read(seed), read_bubbles_setting(bubbles)
+    command = command_line(
+        "correlator", [model], k=k, times=times, analytic_only=analytic_only, rtol=rtol, **for_boxes
+    )
+
+    file = None if out is None else Path(user_path(out), _FILE_NAME)
+    stored = None if file is None else _replaceable_result(file, command)
+    job = None if analytic_only else CorrelatorMeasurement(model, k, at, box_size)
 
     accuracy = target.rtol if analytic_only and target.rtol else _ANALYTIC_RTOL
     expected = integrate_correlator(model, k, at, accuracy)
-    doubts = [] if expected.converged else [f"The integrals have not converged to {accuracy:g}."]
-    details: dict[str, Any] = {"rtol": target.rtol, "command": command}
-    simulated = agreement = verdict = None
-    reason = " ".join(doubts) or f"The integrals hold to {accuracy:g} of the largest |Π|."
-    if not analytic_only:
-        job = CorrelatorMeasurement(model, k, at, bubbles)
-        with open_pool(**for_pool) as pool:
-            boxes = measure_correlator(job, target, seed, pool, progress)
-        simulated, agreement = box_matrices(boxes), correlator_agreement(boxes, expected)
-        verdict, reason = decide([agreement], doubts)
-        details |= {"bubbles": job.bubbles, "realizations": len(boxes), "seed": seed}
+    if stored is not None:
+        _require_same_integrals(stored, expected, file)
+    cautions = _cautions(model, expected, accuracy)
     result = Correlation(
         k=k,
         times=at,
-        analytic={name: value for name, value in vars(expected).items() if name != "converged"},
-        simulated=simulated,
-        verdict=verdict,
-        reason=reason,
-        converged=expected.converged,
-        model=model.to_dict(),
-        details=details,
-        _agreement=agreement,
+        analytic=_analytic_matrices(model, expected),
+        simulated=None,
+        verdict=None,
+        reason=" ".join(cautions) or f"The integrals hold to {accuracy:g} of the largest |Π|.",
+        converged=not cautions,
+        model=description_of(model).to_dict(),
+        details={"rtol": target.rtol, "command": command},
     )
-    if out is not None:
-        result.save(Path(out, "correlator.h5"))
-        correlation_report(result, title, command).write(out)
+
+    if job is not None:
+        with pool.open() as opened:
+            boxes = measure_correlator(job, target, seed, opened, progress)
+        agreement = correlator_agreement(boxes, expected)
+        verdict, reason = decide([agreement], cautions)
+        of_the_run = {"bubbles": job.bubbles, "realizations": len(boxes), "seed": seed}
+        result = replace(
+            result,
+            simulated=box_matrices(boxes),
+            verdict=verdict,
+            reason=reason,
+            details=result.details | of_the_run,
+            _agreement=agreement,
+        )
+
+    if file is not None:
+        result.save(file)
+        correlation_report(result, title, command).write(file.parent)
     return result
 
 
-def _protect(file: Path, command: str) -> None:
-    """Its boxes are kept nowhere else, so only the same command may replace a stored correlator."""
-    if file.exists() and (stored := Correlation.load(file).details["command"]) != command:
+def _read_one_k(k: object) -> float:
+    points = wavenumbers(k)
+    if len(points) > 1:
         raise InputError(
-            f"{file} holds the result of `{stored}`, and is left as it is: choose another --out"
+            f"The correlator takes one k, and {len(points)} were given. Run it once for each."
+        )
+    return float(points[0])
+
+
+def _read_times(times: object) -> Array:
+    values = grid("times", times, EARLIEST, LATEST, linear=True)
+    out_of_order = np.flatnonzero(np.diff(values) <= 0)
+    if out_of_order.size:
+        earlier, later = values[out_of_order[0] : out_of_order[0] + 2]
+        raise InputError(f"The times must be ascending, but {later:g} follows {earlier:g}.")
+    return values
+
+
+def _refuse_unused(settings: dict[str, object]) -> None:
+    for name, value in settings.items():
+        if value is not None:
+            raise InputError(
+                f"{name} applies to boxes, and analytic_only runs none. Leave one of the two out."
+            )
+
+
+def _cautions(model: Model, integrals: Correlator, accuracy: float) -> list[str]:
+    """Why the integrals cannot be trusted to this accuracy."""
+    cautions = []
+    if not integrals.converged:
+        error = integrals.single_error.max() + integrals.double_error.max()
+        largest = abs(integrals.single + integrals.double).max()
+        cautions.append(
+            f"The integrals have not converged to {accuracy:g}: their error is "
+            f"{error / largest:.2g} of the largest |Π|."
+        )
+    if rate_uncertainty_of(model) > accuracy:
+        cautions.append(
+            f"Noise or rounding in the rate leaves an error of {rate_uncertainty_of(model):.1e}."
+        )
+    return cautions
+
+
+def _analytic_matrices(model: Model, integrals: Correlator) -> dict[str, Array]:
+    """Both terms and their errors, with what noise or rounding in the rate leaves open."""
+    matrices = {name: value for name, value in asdict(integrals).items() if name != "converged"}
+    for part in PARTS:
+        matrices[f"{part}_error"] += rate_uncertainty_of(model) * abs(matrices[part]).max()
+    return matrices
+
+
+def _replaceable_result(file: Path, command: str) -> Correlation | None:
+    """What `file` holds. Its boxes are kept nowhere else, so only its command may replace it."""
+    check_writable(file.parent)
+    if not file.exists():
+        return None
+    stored = Correlation.load(file)
+    if stored.details["command"] != command:
+        raise InputError(
+            f"{file} holds the result of `{stored.details['command']}`, and is left as it is. "
+            "Choose another --out."
+        )
+    return stored
+
+
+def _require_same_integrals(stored: Correlation, integrals: Correlator, file: Path | None) -> None:
+    """The same command is another model if a table or a function of the user's has changed."""
+    gap = abs(stored.analytic["single"] - integrals.single).max()
+    if gap > 2 * (stored.analytic["single_error"].max() + integrals.single_error.max()):
+        raise InputError(
+            f"{file} holds the result of the same command with another table or function, and is "
+            "left as it is. Choose another --out."
         )

@@ -1,7 +1,7 @@
 """What an intercepted fragment gives to the double-bubble term, as a short sum of products.
 
 Seen from its point of interception, a fragment of the age a there has flown for the delay u. With
-e = a³ D(a + u, a) and z = kv′u, a change in the time t of its interception changes its multipoles by
+e = a³ D(a + u, a) and z = kv′u, its multipoles change with the time t of interception at the rate
 
     g_l = ∂(e m_l(z))/∂t + (∂e/∂a) m_l(z) + kv e m_l′(z)
 
@@ -105,7 +105,12 @@ def _principal_axes(samples: Array) -> tuple[Array, Array]:
 
 
 def _sources(
-    physics: Physics, interceptions: Interceptions, grid: Grid, k: float, energy: Array, growth: Array
+    physics: Physics,
+    interceptions: Interceptions,
+    grid: Grid,
+    k: float,
+    energy: Array,
+    growth: Array,
 ) -> Array:
     """∫dt g times each spline as [t_x, l, i, channel], from e and ∂e/∂a in channels."""
     sources = []

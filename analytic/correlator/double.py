@@ -87,7 +87,9 @@ def _births_before(transition: Transition, grid: Grid, places: Array) -> tuple[A
     roots = np.linspace(0, np.sqrt(longest), 2 * grid.orders.size + 20)
     spline = make_interp_spline(roots, np.eye(roots.size), k=5)
 
-    distinct, index = np.unique(np.maximum(places, -grid.steps_before).round(4), return_inverse=True)
+    distinct, index = np.unique(
+        np.maximum(places, -grid.steps_before).round(4), return_inverse=True
+    )
     weights = np.zeros((distinct.size, roots.size))
     for row, end in enumerate(grid.t[0] + grid.step * distinct):
         if end > transition.history.start:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import thinwall
 
-from ...model.parameters import SETTINGS
 from ...settings.accuracy import RTOL, K
 from ...settings.boxes import ANALYTIC_ONLY, PRINTED, STUDY, TIMES, TOLERANCE
 from ...settings.output import AXIS, OUT, TITLE
@@ -77,10 +76,10 @@ COMMANDS = {
     ),
     "correlator": Command(
         _correlator,
-        takes=(SETTINGS["v"], SETTINGS["tau"], K, TIMES, ANALYTIC_ONLY, *ENSEMBLE, OUT, TITLE),
-        example="correlator --tau 1 --k 1 --out correlator",
+        takes=(*MODEL, K, TIMES, ANALYTIC_ONLY, *ENSEMBLE, OUT, TITLE),
+        example="correlator --xi 1 --nucleation gaussian --gamma 0.5 --k 1 --out correlator",
         meanings={"out": _REPORT, "k": "The wavenumber 2πf/β."},
-        defaults={"k": "1", "times": "-3:5:25"},
+        defaults={"k": "1", "times": "25 that span the transition"},
     ),
     "paper": Command(
         _paper,

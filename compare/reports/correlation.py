@@ -5,19 +5,27 @@ from functools import partial
 import numpy as np
 
 from ...files.sheets import Table
+from ...model import description_of
 from ...report.axes import colour, literal, panels
 from ...report.canvas import Figure
 from ...report.page import Report, Section
 from ..correlation import PARTS, Correlation, agreement_of
 from .validation import tests_section
 
+_ORIGINS = {
+    "exponential": "At t = 0 a fraction 1/e of space is still false vacuum.",
+    "gaussian": "The rate is v³Γ = exp(t − γ²t²/2)/8π.",
+    "simultaneous": "All bubbles are born at t = 0.",
+}
+_ANY_ORIGIN = "Times are shifted so that percolation is at t = ln 0.34 = −1.08."
+
 
 def correlation_report(result: Correlation, title: str, command: str) -> Report:
     """Maps and slices of Π."""
+    model = description_of(result)
     about = (
-        f"{result.model['label']}, k = {result.k:g}. Δ = 3k³/(4π²) ∫dt_x dt_y cos(k(t_x − t_y)) Π, "
-        "and t = 0 is when a fraction 1/e of space is still false vacuum. The matrices are in "
-        "correlator.h5."
+        f"{model.label}, k = {result.k:g}. Δ = 3k³/(4π²) ∫dt_x dt_y cos(k(t_x − t_y)) Π. "
+        f"{_ORIGINS.get(model.nucleation, _ANY_ORIGIN)} The matrices are in correlator.h5."
     )
     sections = [
         Section(

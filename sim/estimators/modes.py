@@ -21,20 +21,24 @@ def is_below(k: Array, fundamental: float) -> Array:
 
 
 def candidate_modes(
-    k: Array, fundamental: float, bubbles: float, few_shells: bool = False
+    k: Array,
+    fundamental: float,
+    bubbles: float,
+    few_shells: bool = False,
+    advice: str = "Use that many, or --estimator pairs, which takes any k.",
 ) -> list[Array]:
     """For each k, the integer vectors m of its bin, best first. A bin may be empty.
 
     A mode belongs to the nearest k. A bin holds those within 12 % or, failing that, its nearest
     shell. The modes closest to the centre come first; the order does not depend on the seed.
     With `few_shells` they come shell by shell, since with expansion each |m| needs its own table.
+    `advice` ends the refusal of a k that is too low for the box.
     """
     if is_below(k, fundamental).any():
         needed = bubbles * (fundamental / k.min()) ** 3
         raise InputError(
             f"k = {k.min():g} is below this box's lowest mode, {fundamental:.4g}. It needs at "
-            f"least {math.ceil(needed):,} bubbles. Use that many, or --estimator pairs, which "
-            "takes any k."
+            f"least {math.ceil(needed):,} bubbles. {advice}"
         )
     log_radii = np.log(k / fundamental)
     bins = []

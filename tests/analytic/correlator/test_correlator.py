@@ -5,9 +5,9 @@ import pytest
 
 from thinwall.analytic import fast
 from thinwall.analytic.correlator import refinement as correlator_module
-from thinwall.analytic.correlator.refinement import correlator
+from thinwall.analytic.correlator.refinement import correlator, usual_times
 from thinwall.basics.errors import InputError
-from thinwall.model.model import Model
+from thinwall.model import Model, physics_of
 
 TIMES = np.linspace(-3, 6, 7)
 
@@ -67,12 +67,68 @@ def test_a_missed_tolerance_is_reported(monkeypatch):
     assert not correlator(Model(), 1.0, TIMES, 1e-9).converged
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("v", "tau"), [(1, 0), (0.6, 3)])
+def test_the_general_route_equals_the_closed_forms_of_the_papers_model(v, tau):
+    physics, k = physics_of(Model(v, tau=tau)), 0.8
+    closed = correlator_module._PaperRoute(tau, v * k, TIMES).terms(1)
+    general = correlator_module._GeneralRoute(physics, k, TIMES).terms(1)
+    assert abs(general.single - closed.single).max() < 1e-3 * closed.single.max()
+    assert abs(general.double - closed.double).max() < 1e-3 * closed.single.max()
+    assert abs(closed.double).max() > 0.05 * closed.single.max()
+
+
+def two_pulses(t):
+    return 1e-3 * np.exp(-20 * (t + 4) ** 2) + 0.1 * np.exp(-8 * t**2)
+
+
+def case(settings, first, last, step, marks=pytest.mark.long):
+    return pytest.param(settings, np.arange(first, last, step), marks=marks)
+
+
+@pytest.mark.parametrize(
+    ("settings", "times"),
+    [
+        case({"nucleation": "gaussian", "gamma": 0.5, "xi": 1}, -4, 36, 0.5, pytest.mark.slow),
+        case({"nucleation": "simultaneous", "v_after": 0.4, "xi": 2}, 0, 30, 0.5, pytest.mark.slow),
+        case({"nucleation": "simultaneous", "tau": 0}, 0, 5, 0.2, ()),
+        case({"v": 0.3, "v_after": 1, "tau": 2}, -7, 16, 0.3),
+        case({"v_after": 0, "tau": 1}, -7, 12, 0.3),
+        case({"nucleation": two_pulses, "damping": lambda s, a: 1.0 * (s - a < 2)}, -6, 6, 0.1),
+        case({"damping": lambda s, a: 1.0 * (s < 2 * a), "nucleation": "simultaneous"}, 0, 9, 0.1),
+    ],
+)
+def test_the_sum_over_times_gives_the_spectrum_of_any_model(settings, times):
+    model, k = Model(**settings), 1.0
+    result = correlator(model, k, times, 0.03)
+    expected = fast.spectrum(model, np.array([k]), 1e-3)
+    assert spectrum_from(result.single, k, times) == pytest.approx(expected.single[0], rel=5e-3)
+    assert spectrum_from(result.double, k, times) == pytest.approx(expected.double[0], rel=5e-3)
+
+
+@pytest.mark.slow
+def test_errors_of_the_general_route_cover_a_finer_result():
+    model = Model(nucleation="simultaneous", xi=1, v_after=0.7)
+    coarse, fine = (correlator(model, 1.0, TIMES, rtol) for rtol in (0.1, 2e-4))
+    assert fine.converged
+    assert 0 < np.abs(coarse.single - fine.single).max() <= coarse.single_error.min()
+    assert 0 < np.abs(coarse.double - fine.double).max() <= coarse.double_error.min()
+    assert not fine.single[TIMES <= 0].any()  # before any bubble is born
+
+
+def test_the_usual_times_follow_the_rate():
+    assert usual_times(Model(xi=1)) == (-3, 5)
+    # I = t³/6 passes exp(−3) at t = 0.67 and 1 at t = 1.82.
+    assert usual_times(Model(nucleation="simultaneous")) == (0.5, 7)
+
+
 @pytest.mark.parametrize(
     ("model", "k", "times", "cause"),
     [
-        (Model(xi=1), 1, TIMES, "tau only"),
-        (Model(nucleation="simultaneous"), 1, TIMES, "exponential nucleation"),
+        (Model(expansion=True, beta_over_h=100), 1, TIMES, "Green's function is not a cosine"),
+        (Model(nucleation="simultaneous"), 1, [-2, -1], "no walls have met"),
         (Model(), 50, TIMES, "v k"),
+        (Model(0.1, v_after=1), 50, TIMES, "v k"),
         (Model(), 1, [], "list of"),
         (Model(), 1, [math.nan], "must lie"),
     ],
