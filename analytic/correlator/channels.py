@@ -54,6 +54,7 @@ def find_channels(
     energy, growth = _energy_and_growth(physics, interceptions.delays, roots, weights, degree)
     samples = np.stack([energy, growth]).reshape(-1, roots.size)
     basis, sizes = _principal_axes(samples * weights)
+    sizes = np.maximum(sizes, 1e-150)  # at times when all walls are gone, every sample is zero
     is_kept = sizes > _FIRST_CUT * sizes[0]
     to_channels = weights[:, None] * basis[:, is_kept]
     shapes = (samples.T @ samples @ to_channels) / sizes[is_kept] ** 2

@@ -116,6 +116,11 @@ def test_errors_of_the_general_route_cover_a_finer_result():
     assert not fine.single[TIMES <= 0].any()  # before any bubble is born
 
 
+def test_the_envelope_has_no_stress_left_after_the_transition():
+    result = correlator(Model(tau=0, nucleation="simultaneous"), 1.0, [20, 30], 1e-3)
+    assert result.converged and not result.single.any() and not result.double.any()
+
+
 def test_the_usual_times_follow_the_rate():
     assert usual_times(Model(xi=1)) == (-3, 5)
     # I = t³/6 passes exp(−3) at t = 0.67 and 1 at t = 1.82.
