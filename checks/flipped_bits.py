@@ -1,7 +1,8 @@
 """Flip every bit of a stored run and of a stored correlator: each must be refused or harmless.
 
-Other files can be named, such as those of format 1, for which this cannot hold. A reader that
-hangs ends the check with a traceback.
+A flip is harmless if the result is the very same, as when it hits unused space. Other files can be
+named, such as repacked ones, or those of format 1, for which this cannot hold. A reader that hangs
+ends the check with a traceback.
 """
 
 import argparse

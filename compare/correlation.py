@@ -13,7 +13,7 @@ from ..basics.types import Array, FilePath
 from ..files.hdf5 import new_file, open_file
 from .verdict import Agreement, assess
 
-_KIND, _FORMAT = "thinwall correlator", 2
+_KIND, _FORMAT = "thinwall correlator", 3
 PARTS = ("single", "double")
 
 _TESTED_TIMES = 4
@@ -95,8 +95,9 @@ class Correlation:
     def load(cls, path: FilePath) -> "Correlation":
         """Read what `save` wrote."""
         with open_file(path, _KIND, _FORMAT) as file:
+            names = (*PARTS, *(f"{part}_error" for part in PARTS))
             analytic, simulated = (
-                {name: data[()] for name, data in file.get(side, {}).items()}
+                {name: file[side][name][()] for name in names if side in file}
                 for side in ("analytic", "simulated")
             )
             return cls(

@@ -14,6 +14,8 @@ from ..basics.types import FilePath
 
 Result = TypeVar("Result")
 
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
 # There a file cannot be replaced while it is being read, nor opened while it is being replaced.
 _READERS_BLOCK = sys.platform == "win32"
 _PATIENCE_SECONDS = 30.0
@@ -47,7 +49,7 @@ def is_hdf5(path: FilePath) -> bool:
     with suppress(OSError):
         if user_path(path).is_file():
             with user_path(path).open("rb") as stream:
-                return stream.read(8) == b"\x89HDF\r\n\x1a\n"
+                return stream.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
     return False
 
 

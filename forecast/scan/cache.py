@@ -35,7 +35,7 @@ def _key(ranges: Ranges) -> str:
 
 
 def _load(path: Path, ranges: Ranges) -> Interpolant | None:
-    with suppress(InputError, OSError):
+    with suppress(InputError):
         if (table := read_table(path)[0]).ranges == ranges:
             return table
     return None

@@ -2,6 +2,8 @@
 
 import math
 import re
+import sys
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,12 @@ from .arguments import WIDEST, read_ranges
 
 _PRIORS = {"alpha": (0.01, 10.0), "beta_over_h": (2.5, 1000.0), "temperature": (1e-4, 1e4)}
 _WALLS = ("v", "tau", "xi", "v_after")
+
+# These may be installed only where the model file is run.
+_NEEDED_BY_PTARCADE = frozenset(
+    {"thinwall", "ptarcade", "ceffyl", "enterprise", "enterprise_extensions", "PTMCMCSampler"}
+    | {"astropy", "emcee", "getdist", "mpi4py", "natpy", "pandas", "sklearn", "sksparse"}
+)
 
 _TEMPLATE = '''\
 """Colliding bubbles for PTArcade, from thinwall {version}. Edit it freely.
@@ -102,13 +110,26 @@ def model_text(name: str, settings: dict[str, Any]) -> str:
     )
 
 
+def _hides_a_module(path: Path) -> bool:
+    """Whether Python would import this file in place of a module that it has or PTArcade needs."""
+    name = path.stem
+    if name in sys.stdlib_module_names or name in _NEEDED_BY_PTARCADE:
+        return True
+    own_folders = (path.parent.resolve(), Path.cwd().resolve())
+    libraries = [folder for folder in sys.path if Path(folder).resolve() not in own_folders]
+    return name.isidentifier() and PathFinder.find_spec(name, libraries) is not None
+
+
 def write_model(out: str, settings: dict[str, Any]) -> Path:
     """Write the file, unless that would replace one that differs."""
     path = user_path(out)
     if path.suffix != ".py":
         raise InputError(f"out = {out} must end in .py, or PTArcade cannot load it")
-    if path.stem in ("thinwall", "ptarcade"):
-        raise InputError(f"a file named {path.name} would hide that package: choose another --out")
+    if _hides_a_module(path):
+        raise InputError(
+            f"a file named {path.name} would hide the module {path.stem} from every Python program "
+            "in its folder. Choose another --out, such as bubbles.py"
+        )
     content = model_text(path.stem, settings).encode()
     if path.exists() and not (path.is_file() and path.read_bytes() == content):
         raise InputError(f"{out} exists and differs: remove it, or choose another --out")

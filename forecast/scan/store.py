@@ -1,7 +1,7 @@
 """The table in a file. docs/file-format.md has the layout."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields
 
 import h5py
 import numpy as np
@@ -12,7 +12,7 @@ from .grid import Axis, Ranges
 from .interpolant import Interpolant
 from .series import Series
 
-_KIND, _FORMAT = "thinwall signal table", 2
+_KIND, _FORMAT = "thinwall signal table", 3
 
 
 def _write_series(group: h5py.Group, series: Series) -> None:
@@ -44,11 +44,14 @@ def write_table(path: FilePath, table: Interpolant, extrapolates: bool = True) -
 def read_table(path: FilePath) -> tuple[Interpolant, bool]:
     """The table, and whether it is to be extrapolated."""
     with open_file(path, _KIND, _FORMAT) as file:
-        ranges = {name: tuple(ends[()].tolist()) for name, ends in file["ranges"].items()}
+        # A user may have added entries of their own to any group.
+        names = [field.name for field in fields(Ranges) if field.name in file["ranges"]]
+        ranges = {name: tuple(file["ranges"][name][()].tolist()) for name in names}
+        bands = sum(name.isdecimal() for name in file["bands"])
         table = Interpolant(
             Ranges(**{"tau": None} | ranges),  # type: ignore[arg-type]
             file["log_k"][()],
-            tuple(_read_series(file[f"bands/{index}"]) for index in range(len(file["bands"]))),
+            tuple(_read_series(file[f"bands/{index}"]) for index in range(bands)),
             _read_series(file["separation"]) if "separation" in file else None,
             float(file["error"][()]),
         )

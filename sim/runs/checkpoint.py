@@ -12,6 +12,7 @@ from dataclasses import replace
 from ...basics.errors import InputError
 from ...basics.signals import signals_held
 from ...basics.types import FilePath
+from ...files.hdf5 import seal_of
 from ...files.writing import check_writable, user_path
 from ..estimators.setup import Setup
 from . import store
@@ -30,6 +31,7 @@ class Checkpoint:
         self.path, self._seed = user_path(path), seed
         self._started = self._due = time.monotonic()
         self._seen = self._signature()
+        self._seal: dict[str, str] | None = None
 
     def resume(self, setup: Setup) -> Run | None:
         """The stored run, if there is one. It must be the run that is asked for."""
@@ -59,14 +61,21 @@ class Checkpoint:
             self._replace(run)
 
     def _replace(self, run: Run) -> None:
-        if self._signature() != self._seen:  # catches what the lock cannot, where there are none
+        if not self._is_still_ours():  # catches what the lock cannot, where there are none
             raise InputError(f"{self.path} was changed by another process, so this one stops")
         before = time.monotonic()
         try:
             store.save(self.path, run, self._seed)
+            self._seal = seal_of(self.path)
         finally:
             self._seen = self._signature()
             self._plan_next(time.monotonic() - before)
+
+    def _is_still_ours(self) -> bool:
+        """Whether the file is as we left it, but for what a user may have added meanwhile."""
+        if self._signature() == self._seen:
+            return True
+        return self._seal is not None and seal_of(self.path) == self._seal
 
     def _plan_next(self, taken: float) -> None:
         now = time.monotonic()

@@ -6,16 +6,16 @@ import h5py
 import numpy as np
 
 from ...basics.types import Array, FilePath
-from ...files.hdf5 import new_file, open_file
+from ...files.hdf5 import is_sealed, new_file, open_file
 from ...files.writing import user_path
 from ..estimators.measurement import row_type
 from ..estimators.setup import Setup
 from ..statistics.stopping import Target
 from ..workers.limits import RESULT_COPIES, check_room
-from . import format_1
+from . import unsealed
 from .run import RateDoubt, Run
 
-FORMAT = 2
+FORMAT = 3
 _KIND = "thinwall run"
 
 
@@ -36,7 +36,10 @@ def _rows(group: h5py.Group, setup: Setup) -> Array:
 
 
 def save(path: FilePath, run: Run, seed: int | None) -> None:
-    """Store a run. `seed` is the one that it goes on with; a merged run has none."""
+    """Store a run. `seed` is the one that it goes on with; a merged run has none.
+
+    A file that is already there must be an earlier state of this run. It keeps its annotations.
+    """
     setup, target = run.setup, run.target
     config = {
         "estimator": setup.estimator,
@@ -50,7 +53,7 @@ def save(path: FilePath, run: Run, seed: int | None) -> None:
         "unfinished_jobs": run.unfinished_jobs,
         "rate_doubts": [doubt._asdict() for doubt in run.rate_doubts],
     }
-    with new_file(path, _KIND, FORMAT) as file:
+    with new_file(path, _KIND, FORMAT, keeps_annotations=True) as file:
         file.attrs["finished"], file.attrs["box_variance"] = int(run.finished), setup.box_variance
         for name, value in (
             ("config", config),
@@ -70,12 +73,13 @@ def load(path: FilePath) -> tuple[Run, int | None]:
     """Read a run and its seed."""
     with open_file(path, _KIND, FORMAT) as file:
         check_room(RESULT_COPIES * user_path(path).stat().st_size, f"the boxes in {path}")
-        if file.attrs["format"] > 1:
+        if is_sealed(file):
             return _read(file)
-        for data in (file["k"], *file["waves"].values(), *file["boxes"].values()):
-            format_1.check_chunks(data)
         run, seed = _read(file)
-        format_1.check_run(run, seed, file["k"][()])
+        columns = [f"boxes/{name}" for name in run.rows.dtype.names or ()]
+        for name in ("k", "waves/vector", "waves/bin", *columns):
+            unsealed.check_chunks(file[name])
+        unsealed.check_run(run, seed, file["k"][()])
         return run, seed
 
 
@@ -98,7 +102,7 @@ def _read(file: h5py.File) -> tuple[Run, int | None]:
         _rows(file["boxes"], setup),
         None if config["seed"] is None else Target(config["rtol"], config["realizations"]),
         bool(file.attrs["finished"]),
-        _rows(file["early"], setup) if "early" in file else None,
+        _rows(file["early"], setup) if "early/index" in file else None,
         tuple(config.get("unfinished_jobs", ())),
         tuple(RateDoubt(**doubt) for doubt in config.get("rate_doubts", ())),
     )

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ CONNECT_SECONDS = 30.0
 LEAVE_SECONDS = 3.0
 
 _QUIET_SECONDS = 3.0
+_OLD_FILE_SECONDS = 10.0
+_POLL_SECONDS = 0.05
 _LONGEST_CONNECT = 1e6  # dask cannot take infinity
 
 _log = logging.getLogger("thinwall")
@@ -69,7 +73,8 @@ class Connection:
         files = {"tls_ca_file": tls_ca_file, "tls_cert": tls_cert, "tls_key": tls_key}
         tls = {name: _path(name, value) for name, value in files.items() if value is not None}
         if scheduler is None and scheduler_file is None:
-            if unused := [*tls, *["cluster_timeout"] * (cluster_timeout is not None)]:
+            unused = list(tls) if cluster_timeout is None else [*tls, "cluster_timeout"]
+            if unused:
                 raise InputError(f"{unused[0]} applies to a cluster: give scheduler or its file")
             return None
         if scheduler_file is not None:
@@ -100,13 +105,10 @@ class Connection:
         if hasattr(self.scheduler, "nthreads"):
             yield self.scheduler
             return
+        if find_spec("distributed") is None:
+            raise InputError("a scheduler needs dask: install thinwall with its extra [cluster]")
         seconds = min(self.timeout or CONNECT_SECONDS, _LONGEST_CONNECT)
-        attempt = in_background(lambda: self._connect(seconds))
-        if not wait([attempt], _QUIET_SECONDS).done:
-            _log.warning("Waiting up to %g s for the scheduler at %s.", seconds, self.scheduler)
-        while not attempt.done():
-            wait([attempt], 0.2)  # a wait with no limit ignores Ctrl-C on Windows
-        client = attempt.result()
+        client = self._await_scheduler(seconds)
         # These two would log tracebacks for a lost scheduler, which we report ourselves.
         with _muted("distributed.batched"):
             try:
@@ -115,16 +117,53 @@ class Connection:
                 with _muted("distributed.client", client.status != "running"):
                     wait([in_background(client.close)], LEAVE_SECONDS)
 
-    def _connect(self, seconds: float) -> Any:
-        try:
-            from distributed import Client, Security
-        except ImportError:
-            raise InputError(
-                "a scheduler needs dask: install thinwall with its extra [cluster]"
-            ) from None
-        address = self.scheduler
-        if isinstance(address, Path):
-            address = _address_in(address, seconds)
+    def _await_scheduler(self, seconds: float) -> Any:
+        """Connect. A scheduler file is read again and again, as an earlier job may have left it."""
+        start = time.monotonic()
+        address: str | None = None
+        attempt: Future[Any] | None = None
+        has_warned = False
+        while True:
+            waited = time.monotonic() - start
+            newest = self._address()
+            if newest is not None and newest != address:
+                if attempt is not None:
+                    attempt.add_done_callback(_close_unwanted)
+                address = newest
+                time_left = max(seconds - waited, min(seconds, _QUIET_SECONDS))
+                attempt = in_background(partial(self._connect, address, time_left))
+
+            if attempt is None:
+                if waited > seconds:
+                    fault = "names no scheduler" if self.scheduler.exists() else "has not appeared"
+                    raise InputError(
+                        f"the scheduler file {self.scheduler} {fault} after {seconds:g} s"
+                    )
+            elif attempt.done():
+                # An old file's address may be refused at once, before the new file is written.
+                may_change = isinstance(self.scheduler, Path) and waited < min(
+                    seconds, _OLD_FILE_SECONDS
+                )
+                if attempt.exception() is None or not may_change:
+                    return attempt.result()
+
+            if waited > _QUIET_SECONDS and not has_warned:
+                _log.warning("Waiting up to %g s for the scheduler at %s.", seconds, self.scheduler)
+                has_warned = True
+            time.sleep(_POLL_SECONDS)
+
+    def _address(self) -> str | None:
+        """None if the scheduler has not written its file yet, or is in the middle of it."""
+        if not isinstance(self.scheduler, Path):
+            return str(self.scheduler)
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            if self.scheduler.is_file():
+                return str(json.loads(self.scheduler.read_bytes())["address"])
+        return None
+
+    def _connect(self, address: str, seconds: float) -> Any:
+        from distributed import Client, Security
+
         security = None
         if self.tls:
             if "://" in address and not address.startswith("tls://"):
@@ -157,14 +196,6 @@ def _muted(name: str, is_muted: bool = True) -> Iterator[None]:
         log.disabled = before
 
 
-def _address_in(file: Path, seconds: float) -> str:
-    """The scheduler may not have written its file yet, or be in the middle of it."""
-    deadline = time.monotonic() + seconds
-    while True:
-        with suppress(OSError, ValueError, LookupError, TypeError):
-            if file.is_file():
-                return str(json.loads(file.read_bytes())["address"])
-        if time.monotonic() > deadline:
-            fault = "names no scheduler" if file.exists() else "has not appeared"
-            raise InputError(f"the scheduler file {file} {fault} after {seconds:g} s")
-        time.sleep(0.1)
+def _close_unwanted(attempt: Future[Any]) -> None:
+    if attempt.exception() is None:
+        in_background(attempt.result().close)

@@ -119,7 +119,7 @@ class _Plan:
     def more(self, goal: int) -> list[range]:
         size, goal = max(self._workers.size(), 1), min(goal, self._indices.stop)
         # Up to the goal there is a backlog, for workers that join and so that an adaptive cluster
-        # asks for them. It starts small, while the time of a box is in doubt. Past the goal, which
+        # asks for them. It starts small, until the time of a box is known. Past the goal, which
         # may yet move, there is just enough to keep every thread busy.
         backlog, batches = min(8 * self._done, _BACKLOG), []
         while self._pending < 2 * size + backlog * (self._next < goal):

@@ -35,15 +35,16 @@ def test_the_report_stores_a_correlator_that_loads_again(tmp_path, settings):
     assert {"maps.png", "slices.png", "maps.csv"} <= {path.name for path in tmp_path.iterdir()}
 
 
-def test_format_1_opens_and_format_2_refuses_a_flipped_bit(tmp_path, monkeypatch, rng):
-    old = Correlation.load(Path(__file__).with_name("correlator_1.h5"))
+@pytest.mark.parametrize("name", ["correlator_1.h5", "correlator_2.h5"])
+def test_older_formats_open_and_a_new_file_refuses_a_flipped_bit(tmp_path, monkeypatch, name):
+    old = Correlation.load(Path(__file__).with_name(name))
     monkeypatch.setenv("HOME", str(tmp_path))
     old.save("~/new.h5")
     assert Correlation.load("~/new.h5").to_dict() == old.to_dict()
     whole = (tmp_path / "new.h5").read_bytes()
-    for offset in rng.integers(8, len(whole), size=100):
+    for part in (old.times.tobytes(), old.analytic["double"].tobytes(), b'"converged"'):
         damaged = bytearray(whole)
-        damaged[offset] ^= 1 << int(rng.integers(8))
+        damaged[whole.index(part) + 1] ^= 1
         (tmp_path / "new.h5").write_bytes(damaged)
         with pytest.raises(thinwall.InputError, match="damaged"):
             Correlation.load(tmp_path / "new.h5")

@@ -1,5 +1,7 @@
 """Tables on disk: the cache, builds that are broken off or shared, and saved files."""
 
+import errno
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -45,7 +47,7 @@ def test_a_damaged_or_stale_cache_is_rebuilt(work, tmp_path, monkeypatch):
     assert (work(), work()) == (PIECES, 0)
     (path,) = tmp_path.iterdir()
     content = bytearray(path.read_bytes())
-    content[len(content) // 2] ^= 1
+    content[content.index(b'"@kind": "[] ') + 20] ^= 1
     path.write_bytes(content)
     assert (work(), work()) == (PIECES, 0)
     monkeypatch.setattr(cache, "_SOURCES", ("analytic",))
@@ -56,6 +58,24 @@ def test_works_where_nothing_can_be_written(work, tmp_path):
     (tmp_path / "file").touch()
     with pytest.warns(UserWarning, match="not cached"):
         assert work(cache=tmp_path / "file" / "folder") == PIECES
+
+
+def test_works_where_the_folder_cannot_be_entered(work, tmp_path, monkeypatch):
+    """The superuser enters any folder, so the system's refusal is stood in for."""
+
+    def guarded(call):
+        def guard(path, *rest, **options):
+            if "locked" in str(path):
+                raise PermissionError(errno.EACCES, "Permission denied")
+            return call(path, *rest, **options)
+
+        return guard
+
+    for name in ("stat", "lstat", "mkdir"):
+        monkeypatch.setattr(os, name, guarded(getattr(os, name)))
+    monkeypatch.setenv("THINWALL_CACHE", str(tmp_path / "locked" / "cache"))
+    with pytest.warns(UserWarning, match="not cached.*Permission denied"):
+        assert work() == PIECES
 
 
 def test_a_build_that_is_broken_off_goes_on_where_it_stopped(work, tmp_path):

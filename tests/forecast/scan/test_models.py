@@ -130,3 +130,15 @@ def test_the_forward_peak_of_free_walls_is_resolved():
     """On the coarsest grids this is over 1 % high."""
     table = SignalTable(expansion=True, beta_over_h=1e9, alpha=1, k=(10, 10.2), cache=False)
     assert misses(table, [10.1], Model(), beta_over_h=1e9) < 0.005
+
+
+@pytest.mark.parametrize("name", ["signal", "random", "numpy", "ceffyl", "thinwall"])
+def test_the_ptarcade_file_never_hides_a_module(cli, name):
+    result = cli(f"ptarcade --out {name}.py")
+    assert result.status == 2 and f"would hide the module {name}" in result.err
+    assert not Path(f"{name}.py").exists()
+
+
+def test_the_ptarcade_file_is_not_taken_to_hide_itself(cli, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    assert [cli("ptarcade --out bubbles.py").status for _ in range(2)] == [0, 0]

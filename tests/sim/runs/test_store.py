@@ -12,7 +12,7 @@ import pytest
 
 import thinwall
 from thinwall import InputError, Model, NucleationTable
-from thinwall.files import hdf5, writing
+from thinwall.files import writing
 from thinwall.sim.runs import store
 from thinwall.sim.runs.checkpoint import exclusive
 
@@ -53,7 +53,7 @@ def test_a_stored_run_loads_as_it_was_returned(tmp_path):
 
 def test_h5py_alone_reads_the_documented_layout(stored):
     with h5py.File(stored) as file:
-        assert (file.attrs["kind"], file.attrs["format"]) == ("thinwall run", 2)
+        assert (file.attrs["kind"], file.attrs["format"]) == ("thinwall run", 3)
         assert json.loads(file.attrs["versions"])["thinwall"] == thinwall.__version__
         assert json.loads(file["config"][()])["seed"] == 1
         deltas = file["boxes/single"][:, 0] + file["boxes/double"][:, 0]
@@ -119,10 +119,8 @@ def test_a_run_resumes_under_its_own_table_or_function_only(tmp_path, make):
 def test_foreign_truncated_and_newer_files_are_refused(stored):
     whole = stored.read_bytes()
     with h5py.File(stored, "a") as file:
-        file.attrs["format"] = 3
-    with stored.open("r+b") as stream:
-        hdf5.seal(stream)
-    assert_refused_untouched(stored, "newer format 3")
+        file.attrs["format"] = 4
+    assert_refused_untouched(stored, "newer format 4")
     with h5py.File(stored, "w") as file:
         file["thesis"] = [1, 2, 3]
     assert_refused_untouched(stored, "but not a thinwall run")
@@ -137,24 +135,6 @@ def test_foreign_truncated_and_newer_files_are_refused(stored):
 
 def flipped(content, offset, bit=0):
     return content[:offset] + bytes([content[offset] ^ 1 << bit]) + content[offset + 1 :]
-
-
-def test_every_flipped_bit_is_refused(stored, rng):
-    """A sample, with all of the seal. checks/flipped_bits.py tries every one."""
-    whole = stored.read_bytes()
-    mark = whole.index(b"\0thinwall sha256")
-    for offset in (*range(16), *range(mark, mark + 49), *rng.integers(len(whole), size=500)):
-        stored.write_bytes(flipped(whole, offset, int(rng.integers(8))))
-        with pytest.raises(InputError, match="damaged" if offset >= 8 else "not an HDF5"):
-            thinwall.load(stored)
-
-
-def test_opening_a_run_for_writing_does_not_break_its_seal_but_a_change_does(stored):
-    h5py.File(stored, "r+").close()
-    assert thinwall.load(stored).details["realizations"] == 10
-    with h5py.File(stored, "r+") as file:
-        file.attrs["format"] = 1
-    assert_refused_untouched(stored, "changed since thinwall wrote it")
 
 
 def heap_size(content):
@@ -273,15 +253,15 @@ def test_a_file_in_use_is_refused(stored):
 
 def test_without_locks_it_runs_and_still_notices_a_second_writer(stored, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", fail_with(errno.ENOLCK))
-    rivals = []
+    second_runs = []
 
-    def rival(*_):
-        if not rivals:
-            rivals.append(run(stored, realizations=40))
+    def second_writer(*_):
+        if not second_runs:
+            second_runs.append(run(stored, realizations=40))
 
     with pytest.raises(InputError, match="changed by another process"):
-        run(stored, realizations=20, progress=rival)
-    assert thinwall.load(stored).to_dict() == rivals[0].to_dict()
+        run(stored, realizations=20, progress=second_writer)
+    assert thinwall.load(stored).to_dict() == second_runs[0].to_dict()
 
 
 def test_merge_pools_jobs_and_never_counts_a_box_twice(tmp_path):

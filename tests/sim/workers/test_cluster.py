@@ -1,5 +1,6 @@
 """Real dask schedulers, on the loopback address."""
 
+import json
 import os
 import re
 import shutil
@@ -208,6 +209,18 @@ def test_an_unreachable_scheduler_is_bad_input(cli):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         result = cli(f"simulate --scheduler {address} --cluster-timeout 0.3")
     assert (result.status, "cannot reach the scheduler" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize("protocol", ["tcp", "tls"])  # one is tried in vain, one refused at once
+def test_the_scheduler_file_of_an_earlier_job_gives_way_to_the_new_one(client, tmp_path, protocol):
+    file = tmp_path / "scheduler.json"
+    with socket.socket() as ours:  # bound, so that nobody else listens there
+        ours.bind(("127.0.0.1", 0))
+        file.write_text(json.dumps({"address": f"{protocol}://127.0.0.1:{ours.getsockname()[1]}"}))
+        new = json.dumps({"address": client.scheduler.address})
+        threading.Timer(0.2, file.write_text, [new]).start()
+        with open_pool(scheduler_file=file, cluster_timeout=3) as pool:
+            assert pool.size() == 2
 
 
 @pytest.mark.parametrize(

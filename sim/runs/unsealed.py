@@ -1,4 +1,4 @@
-"""Signs of damage in a run of format 1, which has no seal.
+"""Signs of damage in a run with no seal: one of format 1, or of format 2 with its seal taken off.
 
 Its arrays have checksums, but their indices and its strings have none. Much is stored twice over,
 though, and must agree before the run is shown, or is sealed by a resume or a merge.
@@ -25,7 +25,8 @@ def check_chunks(data: h5py.Dataset) -> None:
     if data.chunks is None:
         return
     starts = (range(0, size, step) for size, step in zip(data.shape, data.chunks, strict=True))
-    size = math.prod(data.chunks) * data.dtype.itemsize + 4 * data.fletcher32
+    checksum_bytes = 4 if data.fletcher32 else 0
+    size = math.prod(data.chunks) * data.dtype.itemsize + checksum_bytes
     for start in itertools.product(*starts):
         chunk = data.id.get_chunk_info_by_coord(start)
         is_whole = chunk.filter_mask == 0 and (chunk.size == size or data.compression)
