@@ -46,18 +46,16 @@ def check_run(run: Run, seed: int | None, k: Array) -> None:
 
 
 def _check_models(setup: Setup) -> None:
+    message = "its two descriptions of the model differ"
     first = setup.models[0]
     for model, contents in zip(setup.models, setup.contents, strict=True):
+        for name in ("nucleation", "beta", "r_star", "beta_percolation"):
+            _require(model[name] == first[name], message)
         stated = {"v": contents["v"], **contents["damping"], **contents["nucleation"]}
-        shared = {
-            name: first[name] for name in ("nucleation", "beta", "r_star", "beta_percolation")
-        }
-        _require(
-            all(model[name] == value for name, value in shared.items())
-            and all(model.get(name) == stated.get(name) for name in ("v", "tau", "xi", "gamma"))
-            and model["label"].startswith(f"v = {model['v']:.4g}, "),
-            "its two descriptions of the model differ",
-        )
+        for name in ("v", "v_after", "tau", "xi", "gamma"):
+            _require(model.get(name) == stated.get(name), message)
+        speed = f"v = {model['v']:.4g}"
+        _require(model["label"].startswith((f"{speed}, ", f"{speed} → ")), message)
 
 
 def _check_waves(setup: Setup) -> None:
