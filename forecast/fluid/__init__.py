@@ -1,0 +1,1 @@
+"""The efficiency κ with which a wall sets the plasma in motion."""
