@@ -23,6 +23,7 @@ FOLDERS = (
     "forecast",
     "literature",
     "model",
+    "pta",
     "report",
     "settings",
     "sim",

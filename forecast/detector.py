@@ -11,10 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from ..basics.errors import InputError
-from ..basics.numbers import count, number
+from ..basics.numbers import number
 from ..basics.types import Array, FilePath
 from ..files.choices import Columns
 from ..files.columns import naming
+from ..settings.detector import BASELINES
 from .noise_files import Curve, read_curve, read_noise
 from .noise_levels import check_level, to_omega_h2
 
@@ -158,7 +159,7 @@ def sensitivity(
         raise InputError(f"a sensitivity must be the path of a table, not {path!r}")
     if integrated and (response is not None or baselines is not None):
         raise InputError("a power-law-integrated curve already holds its response and baselines")
-    pairs = 0 if baselines is None else count("baselines", baselines, 1, 10**6)
+    pairs = 0 if baselines is None else BASELINES.read(baselines)
     curve = read_curve(path, columns, integrated=True) if integrated else read_noise(path, columns)
     responses, words = _responses(curve, response, pairs)
     f = curve.frequency

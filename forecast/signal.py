@@ -16,7 +16,7 @@ from ..files.choices import Columns
 from ..model.model import Model, description_of
 from ..settings.detector import YEARS
 from .detector import LISA, Detector, sensitivity
-from .parameters import transition_of
+from .parameters import note_on_default_kappa, transition_of, uncertainty_through_kappa
 from .snr import Forecast, over_the_band, within_its_range
 from .transition import Transition
 
@@ -31,7 +31,7 @@ class Signal:
     Attributes
     ----------
     k, frequency, omega_h2, error
-        For each k: the frequency in Hz, h²Ω_GW, and the error that it has from Δ.
+        For each k: the frequency in Hz, h²Ω_GW, and the error that it has from Δ and κ.
     snr, snr_error
         The signal-to-noise ratio. None if the spectrum does not reach into the detector's band.
     snr_convention
@@ -43,7 +43,8 @@ class Signal:
     model
         `Model.to_dict()`.
     parameters
-        The thermal parameters and `years`, defaults included.
+        The thermal parameters and `years`, defaults included. `kappa` is a number. If it came from
+        a fluid, `flow` is "deflagration", "hybrid" or "detonation".
     """
 
     k: Array
@@ -98,15 +99,23 @@ class Signal:
         return html_table(f"{description_of(self).label}: {self._snr_line()}", columns, lines)
 
     def _parameter_line(self) -> str:
-        line = (
-            "α = {alpha:.5g}, κ = {kappa:g}, β/H = {beta_over_h:.5g}, T = {temperature:.5g} GeV, "
-        )
-        line += "g* = {g_star:g}"
-        if self.parameters.get("g_star_s") not in (None, self.parameters["g_star"]):
-            line += ", g*s = {g_star_s:g}"
-        if self.parameters["v_wall"] is not None:
-            line += ", v_wall = {v_wall:g} (order of magnitude)"
-        return line.format(**self.parameters).replace("α = inf", "α = ∞")
+        values = self.parameters
+        alpha = "∞" if values["alpha"] == math.inf else f"{values['alpha']:.5g}"
+        kappa = f"{values['kappa']:g}"
+        if values.get("flow"):
+            kappa = f"{values['kappa']:.4g} ({values['flow']})"
+        parts = [
+            f"α = {alpha}",
+            f"κ = {kappa}",
+            f"β/H = {values['beta_over_h']:.5g}",
+            f"T = {values['temperature']:.5g} GeV",
+            f"g* = {values['g_star']:g}",
+        ]
+        if values.get("g_star_s") not in (None, values["g_star"]):
+            parts.append(f"g*s = {values['g_star_s']:g}")
+        if values["v_wall"] is not None:
+            parts.append(f"v_wall = {values['v_wall']:g} (order of magnitude)")
+        return ", ".join(parts)
 
     def _snr_line(self) -> str:
         if self.snr is None:
@@ -124,7 +133,7 @@ def today(
     alpha: float | None = None,
     beta_over_h: float | None = None,
     temperature: float | None = None,
-    kappa: float = 1.0,
+    kappa: float | str | None = None,
     g_star: float | str | None = None,
     g_star_s: float | str | None = None,
     k: Numbers | None = None,
@@ -156,7 +165,8 @@ def today(
     temperature
         Just after the transition, in GeV.
     kappa
-        The fraction of the released energy that is in the walls.
+        The fraction of the released energy that is in the walls. The default is 1, as for runaway
+        walls. "fluid" takes that of the flow around a wall, at `alpha` and `v_wall` or else v.
     g_star, g_star_s
         The relativistic degrees of freedom at `temperature`, in the energy and in the entropy, or
         "sm" for the Standard Model's. The defaults are 100, and what `g_star` is.
@@ -197,9 +207,16 @@ def today(
     if not isinstance(source, Model | Spectrum):
         raise InputError(f"source must be a Model or a Spectrum, not {type(source).__name__}")
     model = description_of(source)
-    given: dict[str, Any] = {"alpha": alpha, "kappa": kappa, "beta_over_h": beta_over_h}
-    given |= {"temperature": temperature, "g_star": g_star, "g_star_s": g_star_s, "v_wall": v_wall}
-    transition = transition_of(model, given)
+    transition = transition_of(
+        model,
+        alpha=alpha,
+        kappa=kappa,
+        beta_over_h=beta_over_h,
+        temperature=temperature,
+        g_star=g_star,
+        g_star_s=g_star_s,
+        v_wall=v_wall,
+    )
     years = YEARS.read(years)
     if columns is not None:
         if noise is not None and noise_columns is None:
@@ -212,6 +229,7 @@ def today(
             )
     detector = _detector(noise, noise_columns, response, baselines)
     drawn = _integrated(pli, pli_columns)
+
     if isinstance(source, Model):
         points = "0.01:10:19" if k is None else k
         listed = integrate(source, k=points, rtol=rtol, workers=workers, progress=progress)
@@ -219,17 +237,25 @@ def today(
     else:
         listed = spectrum_of(source, k, rtol, "", progress)
         forecast = within_its_range(source, transition, detector, years)
+
     caveats = transition.caveats(model, listed.k.min()) + detector.caveats(years)
+    if kappa is None:
+        caveats.append(note_on_default_kappa(transition, model))
     notes = (*model.notes, *listed.notes, *caveats, *forecast.notes)
     parameters = asdict(transition) | {"years": years}
     parameters["g_star_s"] = transition.g_star_s or transition.g_star
+    omega_h2 = listed.delta * transition.amplitude
+    through_kappa = uncertainty_through_kappa(transition, model)
+    snr_error = forecast.error
+    if forecast.snr is not None and snr_error is not None:
+        snr_error += through_kappa * forecast.snr
     return Signal(
         k=listed.k,
         frequency=listed.k * transition.hertz,
-        omega_h2=listed.delta * transition.amplitude,
-        error=listed.error * transition.amplitude,
+        omega_h2=omega_h2,
+        error=listed.error * transition.amplitude + through_kappa * abs(omega_h2),
         snr=forecast.snr,
-        snr_error=forecast.error,
+        snr_error=snr_error,
         snr_convention=detector.convention,
         converged=listed.converged and forecast.known.converged,
         notes=tuple(dict.fromkeys(notes)),
@@ -290,7 +316,12 @@ def plot_signals(
     return signal_figure(traces, list(distinct.values()), title)
 
 
-def _detector(noise: Any, columns: Columns | None, response: Any, baselines: Any) -> Detector:
+def _detector(
+    noise: FilePath | Detector | None,
+    columns: Columns | None,
+    response: float | str | None,
+    baselines: int | None,
+) -> Detector:
     if not (noise is None or isinstance(noise, Detector)):
         return sensitivity(noise, columns, response=response, baselines=baselines)
     options = {"columns": columns, "response": response, "baselines": baselines}
@@ -301,7 +332,7 @@ def _detector(noise: Any, columns: Columns | None, response: Any, baselines: Any
     return noise or LISA
 
 
-def _integrated(pli: Any, columns: Columns | None) -> tuple[Detector, ...]:
+def _integrated(pli: FilePath | Detector | None, columns: Columns | None) -> tuple[Detector, ...]:
     if pli is not None and not isinstance(pli, Detector):
         return (sensitivity(pli, columns, integrated=True),)
     if columns is not None:

@@ -1,17 +1,34 @@
 """From Δ(k) at the transition to h²Ω_GW(f) today, and where that step stops being valid."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic, Self, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..basics.errors import InputError
-from ..basics.numbers import SOUND_SPEED, array_within, number
+from ..basics.numbers import SOUND_SPEED, array_within
 from ..basics.types import Array
 from ..model.description import Description
 from ..model.plasma import g_energy, g_entropy
+from ..settings.checks import Number, NumberOrWord
+from ..settings.setting import Setting
+from ..settings.transition import (
+    ALPHA,
+    BETA_OVER_H,
+    FLUID,
+    G_STAR,
+    G_STAR_S,
+    KAPPA,
+    STANDARD_MODEL,
+    TEMPERATURE,
+    V_WALL,
+)
+from .fluid.efficiency import Flow, efficiency, flow_of, require_a_flow
+from .fluid.table import efficiencies
+
+Value = TypeVar("Value", float, Array)
 
 # Equations EnvCalSPresent and OmegaPresent of the paper, at T = 100 GeV and g* = 100.
 _HUBBLE_RATE_TODAY = 1.65e-5  # Hz
@@ -20,87 +37,127 @@ _DILUTION = 1.67e-5
 _SLOW_TRANSITION = 10.0  # β/H below which the expansion during the transition is not negligible
 
 
-_RANGES = {
-    "alpha": (1e-30, math.inf),
-    "kappa": (1e-30, 1),
-    "beta_over_h": (1e-3, 1e12),
-    "temperature": (1e-9, 1e19),
-    "g_star": (1, 1e6),
-    "g_star_s": (1, 1e6),
-}
+@dataclass(frozen=True)
+class _Thermal(Generic[Value]):
+    """The thermal parameters, and the formulae that take a spectrum from then to today."""
+
+    alpha: Value
+    kappa: Value
+    beta_over_h: Value
+    temperature: Value
+    """In GeV."""
+    g_star: Value
+    v_wall: float | None = None
+    """The speed of slow walls that drive sound shells."""
+    g_star_s: Value | None = None
+    """The degrees of freedom in the entropy. None stands for `g_star`."""
+
+    @property
+    def hubble(self) -> Value:
+        """H in the unit of k and 1/τ. That is β, or β_eff = (c_s/v_w) β for slow walls."""
+        beta_over_unit = 1.0 if self.v_wall is None else self.v_wall / SOUND_SPEED
+        return beta_over_unit / self.beta_over_h
+
+    @property
+    def hertz(self) -> Value:
+        """The frequency today of k = 1. k is angular, so f = k/2π."""
+        hubble_today = _HUBBLE_RATE_TODAY * self.temperature / 100 * (self.g_star / 100) ** (1 / 6)
+        frequency: Value = hubble_today * self._redshift / (2 * math.pi * self.hubble)
+        return frequency
+
+    @property
+    def amplitude(self) -> Value:
+        """h²Ω_GW today divided by Δ."""
+        share_of_the_energy = self.kappa / (1 + 1 / self.alpha)  # κα/(1 + α), also at α = ∞
+        dilution = _DILUTION * (self.g_star / 100) ** (-1 / 3) * self._redshift**4
+        amplitude: Value = dilution * (share_of_the_energy * self.hubble) ** 2
+        return amplitude
+
+    @property
+    def _redshift(self) -> Value:
+        """The scale factor goes as g*s^(−1/3), where the paper has g*."""
+        g_star_s = self.g_star if self.g_star_s is None else self.g_star_s
+        ratio: Value = (self.g_star / g_star_s) ** (1 / 3)
+        return ratio
 
 
 @dataclass(frozen=True)
-class Transition:
-    """The thermal parameters: floats, or from `broadcast` arrays, which the formulae take too."""
-
-    alpha: Any
-    kappa: Any
-    beta_over_h: Any
-    temperature: Any
-    """In GeV."""
-    g_star: Any
-    v_wall: float | None = None
-    """The speed of slow walls that drive sound shells."""
-    g_star_s: Any = None
-    """The degrees of freedom in the entropy. None stands for `g_star`."""
+class Transitions(_Thermal[Array]):
+    """Many transitions, as arrays whose shapes broadcast together."""
 
     @classmethod
     def checked(
         cls,
-        alpha: Any,
-        kappa: Any,
-        beta_over_h: Any,
-        temperature: Any,
-        g_star: Any,
-        v_wall: Any = None,
-        g_star_s: Any = None,
-    ) -> "Transition":
-        """Read single values as a user gives them. `g_star` may be "sm"."""
-        values = _read(read_parameter, alpha, kappa, beta_over_h, temperature, g_star, g_star_s)
-        speed = None if v_wall is None else number("v_wall", v_wall, 1e-6, SOUND_SPEED)
-        return cls(**{name: float(value) for name, value in values.items()}, v_wall=speed)
+        alpha: ArrayLike,
+        kappa: ArrayLike,
+        beta_over_h: ArrayLike,
+        temperature: ArrayLike,
+        g_star: ArrayLike,
+        g_star_s: ArrayLike | None = None,
+        *,
+        v: ArrayLike = 1.0,
+    ) -> Self:
+        """Read values as a user gives them. The wall speed `v` is for a `kappa` of "fluid"."""
+        values = {
+            "alpha": _read_array(ALPHA, alpha),
+            "beta_over_h": _read_array(BETA_OVER_H, beta_over_h),
+            "temperature": _read_array(TEMPERATURE, temperature),
+        }
+        values["g_star"], entropy = _degrees_of_freedom(g_star, g_star_s, values["temperature"])
+        if entropy is not None:
+            values["g_star_s"] = entropy
+        if is_fluid(kappa):
+            _require_one_shape(values | {"v": np.asarray(v)})
+            values["kappa"] = efficiencies(values["alpha"], np.asarray(v))
+        else:
+            values["kappa"] = _read_array(KAPPA, kappa)
+            _require_one_shape(values)
+        return cls(**values, v_wall=None)
+
+
+@dataclass(frozen=True)
+class Transition(_Thermal[float]):
+    """One transition."""
+
+    flow: Flow | None = None
+    """The kind of flow around the walls, if `kappa` was computed from it."""
 
     @classmethod
-    def broadcast(
+    def checked(
         cls,
-        alpha: Any,
-        kappa: Any,
-        beta_over_h: Any,
-        temperature: Any,
-        g_star: Any,
-        g_star_s: Any = None,
-    ) -> "Transition":
-        """As `checked`, for arrays whose shapes broadcast together."""
-        values = _read(_read_array, alpha, kappa, beta_over_h, temperature, g_star, g_star_s)
-        try:
-            np.broadcast(*values.values())
-        except ValueError:
-            shapes = ", ".join(f"{name} {x.shape}" for name, x in values.items() if x.ndim)
-            raise InputError(f"the shapes do not broadcast together: {shapes}") from None
-        return cls(**values)
-
-    @property
-    def hubble(self) -> Any:
-        """H in the unit of k and 1/τ. That is β, or β_eff = (c_s/v_w) β for slow walls."""
-        return (1 if self.v_wall is None else self.v_wall / SOUND_SPEED) / self.beta_over_h
-
-    @property
-    def hertz(self) -> Any:
-        """The frequency today of k = 1. k is angular, so f = k/2π."""
-        hubble_today = _HUBBLE_RATE_TODAY * self.temperature / 100 * (self.g_star / 100) ** (1 / 6)
-        return hubble_today * self._redshift / (2 * math.pi * self.hubble)
-
-    @property
-    def amplitude(self) -> Any:
-        """h²Ω_GW today divided by Δ."""
-        source = self.kappa / (1 + 1 / self.alpha) * self.hubble
-        return _DILUTION * (self.g_star / 100) ** (-1 / 3) * self._redshift**4 * source**2
-
-    @property
-    def _redshift(self) -> Any:
-        """The scale factor goes as g*s^(−1/3), where the paper has g*."""
-        return 1 if self.g_star_s is None else (self.g_star / self.g_star_s) ** (1 / 3)
+        alpha: float | str,
+        kappa: float | str | None,
+        beta_over_h: float | str,
+        temperature: float | str,
+        g_star: float | str,
+        v_wall: float | None = None,
+        g_star_s: float | str | None = None,
+        *,
+        v: float = 1.0,
+    ) -> Self:
+        """Read values as a user gives them. A `kappa` of "fluid" is for `v_wall`, or else `v`."""
+        alpha, temperature = ALPHA.read(alpha), TEMPERATURE.read(temperature)
+        v_wall = V_WALL.read_if_given(v_wall)
+        energy, entropy = _degrees_of_freedom(
+            G_STAR.read(g_star), G_STAR_S.read_if_given(g_star_s), np.array(temperature)
+        )
+        kappa, flow = KAPPA.read(kappa), None
+        if isinstance(kappa, str):
+            name, speed = ("v", v) if v_wall is None else ("v_wall", v_wall)
+            if math.isnan(speed):
+                raise InputError("kappa = fluid needs the wall speed, which this spectrum lacks")
+            require_a_flow(np.array(alpha), np.array(speed), name)
+            kappa, flow = efficiency(alpha, speed), flow_of(alpha, speed)
+        return cls(
+            alpha=alpha,
+            kappa=kappa,
+            beta_over_h=BETA_OVER_H.read(beta_over_h),
+            temperature=temperature,
+            g_star=float(energy),
+            v_wall=v_wall,
+            g_star_s=None if entropy is None else float(entropy),
+            flow=flow,
+        )
 
     def check_speed(self, v: float) -> None:
         """The recipe for slow walls describes shells that move at the speed of sound."""
@@ -147,28 +204,42 @@ class Transition:
         return [f"{note} --expansion includes it." for note in notes]
 
 
-def is_standard_model(value: Any) -> bool:
+def is_standard_model(value: object) -> bool:
     """Whether a number of degrees of freedom is given as "sm"."""
-    return isinstance(value, str) and value.strip().lower() == "sm"
+    return isinstance(value, str) and value.strip().lower() == STANDARD_MODEL
 
 
-def read_parameter(name: str, value: Any) -> float:
-    """One thermal parameter, within its range."""
-    return number(name, value, *_RANGES[name], unit="GeV" if name == "temperature" else "")
+def is_fluid(value: object) -> bool:
+    """Whether κ is given as "fluid"."""
+    return isinstance(value, str) and value.strip().lower() == FLUID
 
 
-def _read_array(name: str, value: Any) -> Array:
-    return array_within(name, value, *_RANGES[name], "GeV" if name == "temperature" else "")
+def _degrees_of_freedom(
+    g_star: ArrayLike, g_star_s: ArrayLike | None, temperature: Array
+) -> tuple[Array, Array | None]:
+    """g* and g*s. The Standard Model's g* brings its own g*s, unless another is given."""
+    if is_standard_model(g_star):
+        energy = np.asarray(g_energy(temperature))
+        g_star_s = STANDARD_MODEL if g_star_s is None else g_star_s
+    else:
+        energy = _read_array(G_STAR, g_star)
+    if g_star_s is None:
+        return energy, None
+    if is_standard_model(g_star_s):
+        return energy, np.asarray(g_entropy(temperature))
+    return energy, _read_array(G_STAR_S, g_star_s)
 
 
-def _read(read: Callable[[str, Any], Any], *given: Any) -> dict[str, Any]:
-    values = dict(zip(_RANGES, given, strict=True))
-    if values["g_star_s"] is None:
-        del values["g_star_s"]
-        if is_standard_model(values["g_star"]):
-            values["g_star_s"] = "sm"
-    temperature = read("temperature", values["temperature"])
-    for name, fit in (("g_star", g_energy), ("g_star_s", g_entropy)):
-        if is_standard_model(values.get(name)):
-            values[name] = fit(temperature)
-    return {name: read(name, value) for name, value in values.items()}
+def _read_array(setting: Setting[object], value: ArrayLike) -> Array:
+    """Numbers within the range of a setting."""
+    check = setting.check.number if isinstance(setting.check, NumberOrWord) else setting.check
+    assert isinstance(check, Number)
+    return array_within(setting.name, value, check.low, check.high, check.unit)
+
+
+def _require_one_shape(values: dict[str, Array]) -> None:
+    try:
+        np.broadcast(*values.values())
+    except ValueError:
+        shapes = ", ".join(f"{name} {x.shape}" for name, x in values.items() if x.ndim)
+        raise InputError(f"the shapes do not broadcast together: {shapes}") from None

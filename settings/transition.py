@@ -5,6 +5,7 @@ from .checks import Number, NumberOrWord
 from .setting import Group, Setting
 
 STANDARD_MODEL = "sm"
+FLUID = "fluid"
 
 _DEGREES_OF_FREEDOM = NumberOrWord(Number(1, 1e6), STANDARD_MODEL)
 
@@ -18,8 +19,9 @@ ALPHA = Setting(
 )
 KAPPA = Setting(
     "kappa",
-    "The fraction of the vacuum energy that goes into the walls.",
-    Number(1e-30, 1),
+    "The fraction of the vacuum energy that goes into the walls. With fluid, it is that of the "
+    "flow around a wall at this alpha and speed.",
+    NumberOrWord(Number(1e-30, 1), FLUID),
     group=Group.UNIVERSE,
     default=1.0,
 )

@@ -58,10 +58,12 @@ def _columns_are_the_detectors(given: Given) -> bool:
 
 
 def _ptarcade(given: Given) -> Outcome:
-    from ...forecast.scan.ptarcade import write_model
+    from ...pta.priors import read_hypothesis
+    from ...pta.ptarcade import write_model
 
     require(given, "out")
-    path = str(write_model(given["out"], given))
+    out = given.pop("out")
+    path = str(write_model(out, read_hypothesis(**given)))
     flat = "This neglects expansion, which matters for slow transitions and below the horizon."
     notes = [] if given.get("expansion") else [f"{flat} --expansion includes it."]
     return Outcome({"file": path}, f"Wrote {path}. Run it with: ptarcade -m {path}", notes)

@@ -14,7 +14,7 @@ from ...basics.numbers import array
 from ...basics.progress import progress_display
 from ...basics.resources import read_workers
 from ...basics.types import Array, FilePath, Progress
-from ..transition import Transition
+from ..transition import Transitions
 from .arguments import ENDS_OF_K, check_shapes, read_point, read_ranges, within
 from .build import Plan
 from .cache import cached_table
@@ -143,7 +143,7 @@ class SignalTable:
 
         All may be arrays, and broadcast together. One that the table holds at a single value may be
         left out. `r_star_h`, the mean separation of bubbles times H, can replace `beta_over_h`.
-        Unlike `today`, this does not warn where the model's assumptions fail.
+        `kappa` may be "fluid". Unlike `today`, this does not warn where the model's assumptions fail.
         """
         ranges, f = self._table.ranges, array("frequency", frequency, "Hz")
         point = read_point(ranges, {"v": v, "tau": tau, "xi": xi, "v_after": v_after})
@@ -156,7 +156,9 @@ class SignalTable:
             pace = beta_over_h_of(self._table, r_star_h, point)
         point["beta_over_h"] = finite = np.minimum(pace, _INSTANT)
         strength = np.maximum(point["alpha"], 1e-30)
-        transition = Transition.broadcast(strength, kappa, finite, temperature, g_star, g_star_s)
+        transition = Transitions.checked(
+            strength, kappa, finite, temperature, g_star, g_star_s, v=point["v"]
+        )
         hertz, amplitude = transition.hertz, transition.amplitude
         check_shapes({"frequency": f, **point, **vars(transition)})
         is_silent = (pace > _INSTANT) | (point["alpha"] == 0)

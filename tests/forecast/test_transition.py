@@ -6,7 +6,7 @@ from scipy import constants
 
 from thinwall.basics.errors import InputError
 from thinwall.forecast.detector import LISA, sensitivity
-from thinwall.forecast.transition import Transition
+from thinwall.forecast.transition import Transition, Transitions
 from thinwall.model.model import Model
 
 
@@ -42,15 +42,15 @@ def test_the_standard_model_has_two_counts():
 
 def test_arrays_give_what_single_values_do():
     alpha, temperature = np.array([[0.1], [np.inf]]), [1e-4, 0.2, 50]
-    many = Transition.broadcast(alpha, 0.5, 30, temperature, "sm")
+    many = Transitions.checked(alpha, 0.5, 30, temperature, "sm")
     for i, j in np.ndindex(2, 3):
         one = Transition.checked(alpha[i, 0], 0.5, 30, temperature[j], "sm")
         assert many.hertz[j] / one.hertz == pytest.approx(1)
         assert many.amplitude[i, j] / one.amplitude == pytest.approx(1)
     with pytest.raises(InputError, match="alpha = nan is out of range"):
-        Transition.broadcast([1, np.nan], 1, 30, 1, 100)
+        Transitions.checked([1, np.nan], 1, 30, 1, 100)
     with pytest.raises(InputError, match=r"alpha \(2,\), temperature \(3,\)"):
-        Transition.broadcast([1, 2], 1, 30, temperature, 100)
+        Transitions.checked([1, 2], 1, 30, temperature, 100)
 
 
 def test_lisa_check_values():

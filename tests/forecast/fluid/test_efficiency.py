@@ -90,7 +90,11 @@ def test_what_does_not_move_the_fluid_heats_it(monkeypatch, alpha, v):
 
 @pytest.mark.parametrize(
     ("alpha", "v", "speeds"),
-    [(1, 0.5, "from 0.580 to 1"), (0.5, 0.1, "from 0.329 to 1"), (math.inf, 0.99, "only for v = 1")],
+    [
+        (1, 0.5, "from 0.580 to 1"),
+        (0.5, 0.1, "from 0.329 to 1"),
+        (math.inf, 0.99, "only for v = 1"),
+    ],
 )
 def test_a_wall_that_is_too_slow_is_refused_with_the_speeds_that_work(alpha, v, speeds):
     with pytest.raises(InputError, match=speeds):

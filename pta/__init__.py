@@ -1,0 +1,1 @@
+"""Pulsar timing arrays: fits to their free spectra, and model files for PTArcade."""
