@@ -69,7 +69,7 @@ class Hypothesis:
 
     @property
     def table_ranges(self) -> dict[str, float]:
-        """The arguments of the signal table. One table serves all priors, but a fixed α is quicker."""
+        """What the signal table must cover. One serves all priors; a fixed α builds faster."""
         alpha = self.priors["alpha"]
         if self.expansion and not alpha.is_free:
             return self.walls | {"alpha": alpha.low}

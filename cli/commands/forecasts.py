@@ -63,6 +63,7 @@ def _ptarcade(given: Given) -> Outcome:
 
     require(given, "out")
     out = given.pop("out")
+    given.pop("progress", None)
     path = str(write_model(out, read_hypothesis(**given)))
     flat = "This neglects expansion, which matters for slow transitions and below the horizon."
     notes = [] if given.get("expansion") else [f"{flat} --expansion includes it."]

@@ -143,7 +143,7 @@ class SignalTable:
 
         All may be arrays, and broadcast together. One that the table holds at a single value may be
         left out. `r_star_h`, the mean separation of bubbles times H, can replace `beta_over_h`.
-        `kappa` may be "fluid". Unlike `today`, this does not warn where the model's assumptions fail.
+        `kappa` may be "fluid". Unlike `today`, this gives no notes on where the model fails.
         """
         ranges, f = self._table.ranges, array("frequency", frequency, "Hz")
         point = read_point(ranges, {"v": v, "tau": tau, "xi": xi, "v_after": v_after})

@@ -7,7 +7,7 @@ from scipy import constants
 from thinwall.basics.errors import InputError
 from thinwall.forecast.detector import LISA, sensitivity
 from thinwall.forecast.transition import Transition, Transitions
-from thinwall.model.model import Model
+from thinwall.model.model import Model, description_of
 
 
 @pytest.mark.parametrize(
@@ -85,6 +85,8 @@ def test_a_table_of_lisa_is_lisa(tmp_path, kind):
     ],
 )
 def test_caveats_appear_only_where_they_apply(model, beta_over_h, v_wall, k, words):
-    notes = Transition(1, 1, beta_over_h, 100, 100, v_wall).caveats(Model(**model).to_dict(), k)
+    notes = Transition(1, 1, beta_over_h, 100, 100, v_wall).caveats(
+        description_of(Model(**model)), k
+    )
     assert len(notes) == len(words)
     assert all(word in note for word, note in zip(words, notes, strict=True))

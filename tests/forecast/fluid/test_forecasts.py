@@ -70,7 +70,7 @@ def test_the_error_of_alpha_goes_through_kappa():
 
 def test_a_table_takes_a_fluid_for_arrays_of_alpha():
     table = SignalTable.load(Path(__file__).parents[1] / "scan/format_2.h5")
-    alpha = np.array([*table.ranges["alpha"], 20])
+    alpha = np.array([0.01, 1, 20, np.inf]).clip(*table.ranges["alpha"])
     point = {"alpha": alpha, "beta_over_h": 4, "temperature": 1}
     ratio = table(1e-7, **point, kappa="fluid") / table(1e-7, **point)
     assert ratio == pytest.approx([efficiency(x, 1) ** 2 for x in alpha], rel=1e-3)
