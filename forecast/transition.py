@@ -34,7 +34,7 @@ Value = TypeVar("Value", float, Array)
 _HUBBLE_RATE_TODAY = 1.65e-5  # Hz
 _DILUTION = 1.67e-5
 
-_SLOW_TRANSITION = 10.0  # β/H below which the expansion during the transition is not negligible
+SLOW_TRANSITION = 10.0  # β/H below which the expansion during the transition is not negligible
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ class Transition(_Thermal[float]):
 
     def _limits_of_flat_space(self, model: Description, lowest_k: float) -> list[str]:
         notes = []
-        if self.beta_over_h < _SLOW_TRANSITION:
+        if self.beta_over_h < SLOW_TRANSITION:
             notes.append(
                 f"beta/H = {self.beta_over_h:g} is not much larger than 1, but the calculation "
                 "neglects the expansion of the universe during the transition."

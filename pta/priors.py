@@ -7,7 +7,7 @@ import numpy as np
 
 from ..basics.errors import InputError
 from ..basics.numbers import entries
-from ..basics.types import Numbers
+from ..basics.types import Array, Numbers
 from ..forecast.fluid.efficiency import require_a_flow
 from ..forecast.scan.arguments import WIDEST, read_ranges
 from ..settings.setting import Setting
@@ -35,6 +35,10 @@ class Prior:
     @property
     def is_free(self) -> bool:
         return self.low < self.high
+
+    def value_at(self, share: Array) -> Array:
+        """The value below which lies this share of the prior."""
+        return np.asarray(self.low * (self.high / self.low) ** share)
 
 
 def read_prior(setting: Setting[float], value: Numbers) -> Prior:
