@@ -7,7 +7,7 @@ READY := $(VENV)/.ready
 PYTEST_FLAGS := -q -n 2 --dist worksteal --confcutdir=tests
 
 .PHONY: install validate test quick test-long lint typecheck format bench calibrate deep checks \
-	tunnelling notebook samplers test-oldest test-package clean
+	tunnelling notebook samplers fluid test-oldest test-package clean
 
 install: $(READY)
 
@@ -79,9 +79,17 @@ notebook: $(READY)
 # PTArcade brings many packages, so it gets an environment of its own.
 samplers:
 	$(PYTHON) -m venv .venv-samplers
-	.venv-samplers/bin/python -m pip install --quiet ptarcade==1.1.5 emcee --editable .
+	.venv-samplers/bin/python -m pip install --quiet ptarcade==1.1.5 "numpy<2.4" corner emcee \
+	  getdist --editable .
 	THINWALL_CACHE=results/cache .venv-samplers/bin/python checks/ptarcade_model.py
+	THINWALL_CACHE=results/cache .venv-samplers/bin/python checks/pulsar_chain.py
 	THINWALL_CACHE=results/cache .venv-samplers/bin/python checks/emcee_recipe.py
+
+# So does PTtools, to which the fluid's efficiency is held.
+fluid:
+	$(PYTHON) -m venv .venv-fluid
+	.venv-fluid/bin/python -m pip install --quiet pttools-gw==0.10.0 --editable .
+	.venv-fluid/bin/python checks/fluid_efficiency.py
 
 # The lower bounds of pyproject.toml, taken as exact versions. They need Python 3.11 or 3.12.
 test-oldest:
@@ -100,4 +108,4 @@ test-package: $(READY)
 	  status=$$?; rm -rf $$place; exit $$status
 
 clean:
-	rm -rf $(VENV) .venv-oldest .venv-samplers build dist *.egg-info
+	rm -rf $(VENV) .venv-oldest .venv-samplers .venv-fluid build dist *.egg-info

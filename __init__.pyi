@@ -30,6 +30,8 @@ from .model.damping import DampingTable as DampingTable
 from .model.model import Model as Model
 from .model.nucleation import Nucleation as Nucleation
 from .model.nucleation import NucleationTable as NucleationTable
+from .pta.fit import pulsars as pulsars
+from .pta.result import PulsarFit as PulsarFit
 from .report.export import plot as plot
 from .report.export import write_csv as write_csv
 from .sim.given.events import Events as Events

@@ -5,12 +5,12 @@ from pathlib import Path
 import thinwall
 
 from ...model.parameters import SETTINGS
-from ...settings import detector, transition, workers
-from ...settings.accuracy import RTOL, K
+from ...settings import detector, pulsars, transition, workers
+from ...settings.accuracy import RTOL, SEED, K
 from ...settings.inputs import RUN
 from ...settings.output import OUT, PLOT, TITLE
 from ..outcome import Outcome, Presentation
-from .command import Command, Given, require
+from .command import Command, Given, Inputs, require
 from .models import MODEL, take_source
 
 TRANSITION = (
@@ -32,6 +32,19 @@ DETECTOR = (
 )
 # The models that a `SignalTable` covers.
 TABULATED = tuple(SETTINGS[name] for name in ("v", "tau", "xi", "v_after", "expansion"))
+_PRIOR_MEANINGS = {
+    "expansion": "Let space expand.",
+    "alpha": "The two ends of the prior on α, or a fixed value.",
+    "beta_over_h": "The two ends of the prior on β/H, or a fixed value.",
+    "temperature": "The two ends of the prior on the temperature in GeV, or a fixed value.",
+    "g_star": "The degrees of freedom, or sm for those of the Standard Model.",
+}
+_PRIOR_DEFAULTS = {
+    "alpha": "0.01,10",
+    "beta_over_h": "2.5,1000",
+    "temperature": "1e-4,1e4",
+    "g_star": "sm",
+}
 
 
 def _today(given: Given) -> Outcome:
@@ -57,6 +70,18 @@ def _columns_are_the_detectors(given: Given) -> bool:
     return describes_a_sensitivity(given["columns"])
 
 
+def _pulsars(given: Given) -> Outcome:
+    from ...pta.result import check_samples_path
+
+    shown, samples = Presentation.take(given), given.pop("samples", None)
+    if samples is not None:
+        check_samples_path(samples)
+    fit = thinwall.pulsars(**given)
+    if samples is not None:
+        fit.save_samples(samples)
+    return shown.plottable(fit)
+
+
 def _ptarcade(given: Given) -> Outcome:
     from ...pta.priors import read_hypothesis
     from ...pta.ptarcade import write_model
@@ -80,23 +105,23 @@ COMMANDS = {
         example="today --tau 10 --alpha 0.1 --beta-over-h 100 --temperature 100 --plot lisa.png",
         defaults={"k": "0.01:10:19", "rtol": "0.001"},
     ),
+    "pulsars": Command(
+        _pulsars,
+        takes=(
+            *(pulsars.BINS, pulsars.TABLE, *TABULATED, *TRANSITION),
+            *(pulsars.BINARIES, pulsars.AMPLITUDE, SEED, workers.WORKERS),
+            *(TITLE, PLOT, pulsars.SAMPLES),
+        ),
+        example="pulsars ng15_hd --bins 14 --xi 1 --expansion --alpha inf --plot fit.png",
+        meanings=_PRIOR_MEANINGS,
+        defaults=_PRIOR_DEFAULTS | {"amplitude": "1e-18,1e-13"},
+        reads=Inputs("folder", "The folder of a free spectrum, in ceffyl's form."),
+    ),
     "ptarcade": Command(
         _ptarcade,
         takes=(*TABULATED, *TRANSITION, OUT),
         example="ptarcade --xi 1 --expansion --out model.py",
-        meanings={
-            "expansion": "Let space expand.",
-            "alpha": "The two ends of the prior on α, or a fixed value.",
-            "beta_over_h": "The two ends of the prior on β/H, or a fixed value.",
-            "temperature": "The two ends of the prior on the temperature in GeV, or a fixed value.",
-            "g_star": "The degrees of freedom, or sm for those of the Standard Model.",
-            "out": "The Python file to write.",
-        },
-        defaults={
-            "alpha": "0.01,10",
-            "beta_over_h": "2.5,1000",
-            "temperature": "1e-4,1e4",
-            "g_star": "sm",
-        },
+        meanings=_PRIOR_MEANINGS | {"out": "The Python file to write."},
+        defaults=_PRIOR_DEFAULTS,
     ),
 }

@@ -1,5 +1,6 @@
-"""What release 1.0 pickled still loads and works. The file holds objects and what they gave."""
+"""What releases 1.0 and 1.1 pickled still works. Each file holds objects and their results."""
 
+import lzma
 import pickle
 from pathlib import Path
 
@@ -12,6 +13,41 @@ import thinwall
 @pytest.fixture(scope="module")
 def released():
     return pickle.loads(Path(__file__).with_name("release_1.pickle").read_bytes())
+
+
+@pytest.fixture(scope="module")
+def release_2():
+    return pickle.loads(
+        lzma.decompress(Path(__file__).with_name("release_2.pickle.xz").read_bytes())
+    )
+
+
+def test_every_public_name_of_both_releases_unpickles():
+    lines = Path(__file__).with_name("released_names.txt").read_text().splitlines()[1:]
+    assert len(lines) == 65
+    for module, name in map(str.split, lines):
+        assert pickle.loads(f"c{module}\n{name}\n.".encode()) is getattr(thinwall, name)
+
+
+def test_the_results_of_release_1_1_are_whole(release_2):
+    objects, expected = release_2
+    for name in expected.keys() - {"table", "models", "deltas", "detector"}:
+        assert holds(objects[name].to_dict(), expected[name]), name
+        assert isinstance(objects[name], thinwall.Spectrum) or objects[name].summary()
+    found = objects["table"]([5e-4, 1e-3], tau=2, alpha=0.1, beta_over_h=300, temperature=100)
+    assert found == pytest.approx(expected["table"], rel=1e-12, abs=0)
+    assert objects["detector"].sensitivity(np.array(10.0)) == expected["detector"]
+    assert objects["detector"].caveats(1) == []
+
+
+@pytest.mark.slow
+def test_the_models_and_figures_of_release_1_1_still_work(release_2):
+    objects, expected = release_2
+    assert holds([model.to_dict() for model in objects["models"]], expected["models"])
+    for model, delta in zip(objects["models"], expected["deltas"], strict=True):
+        assert thinwall.integrate(model, k=1, rtol=0.01).delta == pytest.approx(delta, rel=0.01)
+    for name in ("signal", "forecast", "thermal_signal", "fit"):
+        assert objects[name].plot().axes
 
 
 def holds(found, expected):
