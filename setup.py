@@ -42,11 +42,6 @@ def packages(root: Path) -> list[str]:
 class BuildOwnModules(build_py):
     """Leaves out the other scripts in the root, also any that an earlier build has copied."""
 
-    def finalize_options(self) -> None:
-        self.distribution.packages = packages(Path(__file__).parent)
-        self.distribution.include_package_data = False
-        super().finalize_options()
-
     def find_package_modules(self, package: str, folder: str) -> list[tuple[str, str, str]]:
         found = super().find_package_modules(package, folder)
         if package != "thinwall":
