@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ..basics.errors import InputError
 from .headings import Heading, key_of, read_heading, spaced_names
@@ -24,6 +25,13 @@ class Choice:
     source: str
 
 
+class Place(NamedTuple):
+    """A column's index, and its heading."""
+
+    column: int
+    heading: Heading
+
+
 def read_choices(columns: Columns | None) -> list[Choice]:
     """Split "T [GeV],S3", or take a list."""
     if columns is None:
@@ -33,11 +41,17 @@ def read_choices(columns: Columns | None) -> list[Choice]:
         columns = _ENTRY_END.split(columns) if is_listed else spaced_names(columns)
     if not (isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)):
         raise InputError(f"columns must be names, such as 't,D', not {columns!r}")
-    parts = [("=" * entry.strip().isdecimal() + entry).partition("=") for entry in columns]
-    choices = [Choice(read_heading(name), source.strip()) for name, _, source in parts]
+    choices = [_read_choice(entry) for entry in columns]
     if not any(choice.name.key or choice.source for choice in choices):
         raise InputError("columns names no column")
     return choices
+
+
+def _read_choice(entry: str) -> Choice:
+    if entry.strip().isdecimal():
+        return Choice(UNNAMED, entry.strip())
+    name, _, source = entry.partition("=")
+    return Choice(read_heading(name), source.strip())
 
 
 def with_unit(heading: Heading, unit: str, source: str) -> Heading:
@@ -73,30 +87,46 @@ class Request:
         is_header = bool(named) or any(map(self.knows, headings))
         return is_header and all(keys.intersection(options) for options in needed)
 
-    def places(self, headings: list[Heading], advice: str) -> dict[str, tuple[int, Heading]]:
-        """The index and the heading of each quantity's column."""
-        chosen, places = self._chosen(headings), {}
+    def places(self, headings: list[Heading], advice: str) -> dict[str, Place]:
+        """The column of each quantity. If the user chose any, an optional one must be chosen."""
+        chosen = self._chosen(headings)
         others = {i: heading for i, heading in enumerate(headings) if i not in chosen}
+        places = {}
         for name, keys in self.wanted.items():
             found = {i: heading for i, heading in chosen.items() if heading.key in keys}
             if not found and not (chosen and name in self.optional):
                 found = {i: heading for i, heading in others.items() if heading.key in keys}
             if found:
                 places[name] = _best(name, found, list(keys) if name in self.ranked else [])
+            elif self.choices and name not in self.optional:
+                raise InputError(
+                    f"--columns leaves no column for {name} among {listed(headings)}. {advice}"
+                )
             elif name not in self.optional:
-                raise InputError(f"--columns leaves no column for {name}. {advice}")
+                raise InputError(
+                    f"none of its columns gives {name}: they are {listed(headings)}. {advice}"
+                )
         return places
+
+    def passed_over(self, headings: list[Heading], places: dict[str, Place]) -> list[Place]:
+        """The columns that give a ranked quantity too, unless the user picked among them."""
+        if self.choices:
+            return []
+        taken = {place.column for place in places.values()}
+        keys = {key for name in self.ranked for key in self.wanted[name]}
+        return [Place(i, h) for i, h in enumerate(headings) if h.key in keys and i not in taken]
 
     def _chosen(self, headings: list[Heading]) -> dict[int, Heading]:
         """Pick by name if every name is in the header. With a - or a new name, go in order."""
-        plain = {i: c for i, c in enumerate(self.choices) if c.name.key and not c.source}
-        matches = {i: self._matches(choice, headings) for i, choice in plain.items()}
+        names = {i: c for i, c in enumerate(self.choices) if c.name.key and not c.source}
+        matches = {i: self._matches(choice, headings) for i, choice in names.items()}
+        goes_in_order = bool(names) and (self._skips or not all(matches.values()))
         chosen = {}
-        if plain and (self._skips or not all(matches.values())):
+        if goes_in_order:
             self._check_order(headings, matches)
-            chosen = {i: _renamed(_labelled(headings, i), c.name) for i, c in plain.items()}
+            chosen = {i: _renamed(_labelled(headings, i), c.name) for i, c in names.items()}
         for i, choice in enumerate(self.choices):
-            if choice.source or (i in plain and not self._skips and all(matches.values())):
+            if choice.source or (i in names and not goes_in_order):
                 place, heading = self._pick(choice, headings)
                 if place in chosen:
                     raise InputError(f"--columns uses column {place + 1} twice")
@@ -115,7 +145,7 @@ class Request:
         if has_names and (misplaced or (given != width and not self._skips)):
             name = self.choices[(unknown or misplaced)[0]].name
             raise InputError(
-                f"--columns asks for {name}, but the header has {_listed(headings)}. "
+                f"--columns asks for {name}, but the header has {listed(headings)}. "
                 f"To call a column {name}, write {name}=its name or number"
             )
         if max(matches) >= width:
@@ -124,18 +154,22 @@ class Request:
     def _matches(self, choice: Choice, headings: list[Heading]) -> list[int]:
         """The columns that a choice may mean, by the closest kind of likeness that any has."""
         name = read_heading(choice.source) if choice.source else choice.name
-        tests = (
-            lambda h: (h.text, h.unit) == (name.text, name.unit) and name.unit,
-            lambda h: (
-                self._are_synonyms(h.key, name.key) and key_of(h.unit) == key_of(name.unit) != ""
-            ),
-            lambda h: h.text == name.text,
-            lambda h: h.key == name.key,
-            lambda h: key_of(h.unit) == name.key and _has_label(h),
-            lambda h: self._are_synonyms(h.key, name.key),
+        likenesses = [self._likeness(heading, name) for heading in headings]
+        closest = max(likenesses, default=0)
+        return [i for i, likeness in enumerate(likenesses) if likeness == closest > 0]
+
+    def _likeness(self, heading: Heading, name: Heading) -> int:
+        """How well a heading fits the name that the user gave: 0 if it does not."""
+        is_synonym = self._are_synonyms(heading.key, name.key)
+        from_weakest = (
+            is_synonym,
+            key_of(heading.unit) == name.key and _has_label(heading),
+            heading.key == name.key,
+            heading.text == name.text,
+            is_synonym and key_of(heading.unit) == key_of(name.unit) != "",
+            heading.text == name.text and heading.unit == name.unit != "",
         )
-        likenesses = ([i for i, h in enumerate(headings) if test(h)] for test in tests)
-        return next(filter(None, likenesses), [])
+        return max((rank for rank, holds in enumerate(from_weakest, 1) if holds), default=0)
 
     def _are_synonyms(self, first: str, second: str) -> bool:
         return first == second or any(
@@ -152,7 +186,7 @@ class Request:
         if len(found) != 1:
             raise InputError(
                 f"--columns asks for {choice.source or choice.name}, which fits {len(found)} of "
-                f"the columns {_listed(headings)}"
+                f"the columns {listed(headings)}"
             )
         asked = read_heading(choice.source) if choice.source else choice.name
         heading = _labelled(headings, found[0], asked.key, key_of(asked.unit))
@@ -183,19 +217,20 @@ def _renamed(heading: Heading, name: Heading) -> Heading:
     return replace(name, unit=unit, label=heading.label or heading.text)
 
 
-def _listed(headings: list[Heading]) -> str:
+def listed(headings: list[Heading]) -> str:
+    """The columns for a message, by name or else by number."""
     names = [str(heading) or str(i) for i, heading in enumerate(headings, 1)]
     return ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
 
 
-def _best(name: str, found: dict[int, Heading], ranking: list[str]) -> tuple[int, Heading]:
+def _best(name: str, found: dict[int, Heading], ranking: list[str]) -> Place:
     if ranking:
         best = min(ranking.index(heading.key) for heading in found.values())
         found = {i: heading for i, heading in found.items() if heading.key == ranking[best]}
-    # Where there are both, T is the temperature and t the time.
-    other = "t" if name.startswith(("T", "temp")) else "T"
+    # Where there are both, T is the temperature and t the time; H is Hubble's and h the Higgs.
+    other = {"T": "t", "H": "h"}.get(name, "T")
     found = {i: heading for i, heading in found.items() if heading.text != other} or found
     if len(found) > 1:
-        names = " and ".join(_listed(list(found.values())).rsplit(", ", 1))
+        names = " and ".join(listed(list(found.values())).rsplit(", ", 1))
         raise InputError(f"the columns {names} give the same quantity. Pick one with --columns")
-    return next(iter(found.items()))
+    return Place(*found.popitem())

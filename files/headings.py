@@ -29,7 +29,8 @@ _LABEL = re.compile(r"^(?:columns?|fields|variables)\s*[:=]\s*", re.IGNORECASE)
 PROSE = frozenset(
     ["against", "and", "as", "at", "for", "in", "is", "of", "the", "versus", "vs", "vs.", "="]
 )
-_GREEK = {"γ": "gamma", "ω": "omega", "β": "beta", "δ": "delta", "∆": "delta", "√": "sqrt"}
+_GREEK = {"γ": "gamma", "ω": "omega", "β": "beta", "δ": "delta", "∆": "delta", "ε": "epsilon"}
+_GREEK["√"] = "sqrt"
 _LONGEST_HEADER = 20_000
 
 

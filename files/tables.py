@@ -10,15 +10,18 @@ from ..basics.errors import InputError
 from ..basics.types import Array, FilePath
 from ..basics.units import conversion
 from . import numerals
-from .choices import Columns, Request, Wanted, read_choices
+from .choices import Columns, Place, Request, Wanted, read_choices
+from .columns import naming
 from .header import Header, content, find_header
 from .headings import DELIMITERS, Heading, split
+from .nested import mathematica_lines
 from .text import read_text
 
 MAX_BYTES = 256 * 2**20
 
 # What programs and spreadsheets write where they have no number.
 _GAP = re.compile(r"|-+|\?|\*+|#.*|n/?a|none|null|missing|failed|indeterminate|-?nan\(\w*\)", re.I)
+_STARTS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,15 @@ class Column:
     heading: Heading
     cells: list[str]
     lines: list[int]
+    counted: str = "line"
+    """What those numbers count: "row", for a column of a JSON file or an array."""
 
     def require(self, holds: Array, complaint: str) -> None:
         """Refuse the first row in which `holds` is false."""
         if not np.all(holds):
             row = int(np.argmin(holds))
-            cell = self.cells[row].strip()[:40]
-            raise InputError(f"line {self.lines[row]}: {self.heading.text} = {cell!r} {complaint}")
+            where, cell = f"{self.counted} {self.lines[row]}", self.cells[row].strip()[:40]
+            raise InputError(f"{where}: {self.heading.text} = {cell!r} {complaint}")
 
     def numbers(self, *, minus_infinity: bool = False) -> Array:
         """The values, which must be finite."""
@@ -54,10 +59,15 @@ class Column:
             values[given] = self.rows(given).logarithms()
         return np.where(given, values, np.nan)
 
+    def without_words(self) -> "Column":
+        """The column with NaN for each word, such as $Failed. A broken numeral stays as it is."""
+        return replace(self, cells=["nan" if _is_word(cell) else cell for cell in self.cells])
+
     def rows(self, kept: Array) -> "Column":
         """The column with only the rows in which `kept` is true."""
         rows = np.flatnonzero(kept)
-        return Column(self.heading, [self.cells[i] for i in rows], [self.lines[i] for i in rows])
+        cells, lines = [self.cells[i] for i in rows], [self.lines[i] for i in rows]
+        return replace(self, cells=cells, lines=lines)
 
     def factor(self, unit: str) -> float:
         """What converts the values to `unit`, which they are in if the column states none."""
@@ -95,6 +105,18 @@ class Column:
             raise
 
 
+@dataclass(frozen=True)
+class Selection:
+    """What a request finds in a table."""
+
+    columns: dict[str, Column]
+    """For each quantity."""
+    passed_over: list[Column]
+    """Further columns of a ranked quantity."""
+    headings: list[Heading]
+    """Of all the table's columns."""
+
+
 def read_table(
     path: FilePath,
     what: str,
@@ -111,45 +133,62 @@ def read_table(
     The `optional` quantities may be missing from the result. Where several columns give a `ranked`
     quantity, the one whose key is listed first is taken; for any other that is refused.
     """
-    lines = read_text(path, what, MAX_BYTES).split("\n")
-    try:
+    text = read_text(path, what, MAX_BYTES)
+    with naming(what, path):
         request = Request(wanted, optional, ranked, read_choices(columns))
-        header = find_header(lines, request, advice)
-        places = request.places(header.headings, advice)
-        found = _read_rows(lines, header, places)
-        _check_decimal_marks(list(found.values()))
-    except InputError as error:
-        raise InputError(f"{what} {path}: {error}") from None
-    return found
+        return select(text, request, advice).columns
 
 
-def _delimiter(row: str, width: int, places: Collection[int]) -> str | None:
-    """The delimiter that best fits the first row to the header, which may use another."""
+def select(text: str, request: Request, advice: str, *, rows_may_fail: bool = False) -> Selection:
+    """The requested columns of a table's text.
 
-    def fit(delimiter: str | None) -> tuple[int, bool, bool]:
+    If `rows_may_fail`, a number that is followed by words alone is a row with empty cells.
+    """
+    lines = mathematica_lines(text) or text.split("\n")
+    header = find_header(lines, request, advice)
+    places = request.places(header.headings, advice)
+    numbers, cells = _read_rows(lines, header, list(places.values()), rows_may_fail)
+
+    def column(place: Place) -> Column:
+        return Column(place.heading, cells[place.column :: len(header.headings)], numbers)
+
+    columns = {name: column(place) for name, place in places.items()}
+    _check_decimal_marks(list(columns.values()))
+    others = [column(place) for place in request.passed_over(header.headings, places)]
+    return Selection(columns, others, header.headings)
+
+
+def _is_word(cell: str) -> bool:
+    return not _STARTS_AS_NUMBER.match(cell)
+
+
+def _delimiter(rows: list[str], width: int, places: list[Place]) -> str | None:
+    """The delimiter that best fits these rows to the header, which may use another."""
+
+    def fit(delimiter: str | None, row: str) -> tuple[int, bool, bool]:
         cells = split(row, delimiter)
-        numbers = sum(numerals.is_number(cells[i]) for i in places if i < len(cells))
-        return numbers, len(cells) == width, len(cells) > 1
+        used = [cells[place.column] for place in places if place.column < len(cells)]
+        return sum(map(numerals.is_number, used)), len(cells) == width, len(cells) > 1
 
-    return max(DELIMITERS, key=fit)
+    return max(DELIMITERS, key=lambda delimiter: max(fit(delimiter, row) for row in rows))
 
 
 def _read_rows(
-    lines: list[str], header: Header, places: dict[str, tuple[int, Heading]]
-) -> dict[str, Column]:
+    lines: list[str], header: Header, places: list[Place], rows_may_fail: bool
+) -> tuple[list[int], list[str]]:
+    """The line of each row, and all their cells in one list."""
     numbers = [n for n in range(header.end + 1, len(lines) + 1) if content(lines[n - 1])]
     if not numbers:
         raise InputError(f"there are no rows below {header.origin}")
-    first, width = content(lines[numbers[0] - 1]), len(header.headings)
-    delimiter = _delimiter(first, width, [i for i, _ in places.values()])
+    width = len(header.headings)
+    samples = numbers[:: len(numbers) // 20 + 1] if rows_may_fail else numbers[:1]
+    delimiter = _delimiter([content(lines[n - 1]) for n in samples], width, places)
     cells: list[str] = []
     for number in numbers:
         text = content(lines[number - 1])
-        row = split(text, delimiter)
-        if delimiter == "\t" and len(row) != width and len(text.split()) == width:
-            row = text.split()  # aligned by eye, with more tabs or with spaces
-        while len(row) > width and not row[-1].strip():
-            row.pop()
+        row = _cells_of(text, delimiter, width)
+        if len(row) != width and rows_may_fail and _is_failure(row):
+            row = row[:1] + [""] * (width - 1)
         if len(row) != width:
             hint = delimiter == "," and len(row) > width
             raise InputError(
@@ -158,9 +197,21 @@ def _read_rows(
                 + (". Decimal commas need semicolons between the columns" if hint else "")
             )
         cells += row
-    return {
-        name: Column(heading, cells[i::width], numbers) for name, (i, heading) in places.items()
-    }
+    return numbers, cells
+
+
+def _cells_of(text: str, delimiter: str | None, width: int) -> list[str]:
+    cells = split(text, delimiter)
+    if delimiter == "\t" and len(cells) != width and len(text.split()) == width:
+        cells = text.split()  # aligned by eye, with more tabs or with spaces
+    while len(cells) > width and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
+def _is_failure(cells: list[str]) -> bool:
+    """As in "91.0 no bounce found"."""
+    return numerals.is_number(cells[0]) and all(map(_is_word, cells[1:]))
 
 
 def _check_decimal_marks(columns: list[Column]) -> None:
