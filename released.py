@@ -26,6 +26,7 @@ _NEW_HOMES = {
     "model._nucleation": "model.nucleation",
     "model._spectrum": "basics.spectrum",
     "model._today": "forecast.transition",
+    "model.thermal.reading": "model.thermal.table.rows",
     "sim._events": "sim.given.events",
     "sim._radiation": "sim.given.radiation",
     # Functions are pickled by name too, as when they are handed to a pool of processes.

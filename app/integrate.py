@@ -65,8 +65,8 @@ def integrate(
     if seed is not None:
         raise InputError("seed applies to the printed method only: the fast one is deterministic")
     from ..analytic import fast
-    from .doubt import with_doubt
+    from .rate_error import with_rate_error
 
     spectrum = fast.spectrum(model, points, accuracy or 1e-3, progress, threads)
     notes = (*spectrum.notes, *description_of(model).notes)
-    return with_doubt(model, replace(spectrum, notes=notes), accuracy or 1e-3, threads)
+    return with_rate_error(model, replace(spectrum, notes=notes), accuracy or 1e-3)

@@ -168,7 +168,7 @@ def simulate(
 
 def _rate_doubt(model: Model, k: Array) -> RateDoubt:
     """What the rate adds to a spectrum that is 1 and has no error of its own."""
-    from .doubt import with_doubt
+    from .rate_error import with_rate_error
 
     one, zero = np.ones(len(k)), np.zeros(len(k))
     exact = Spectrum(
@@ -183,5 +183,5 @@ def _rate_doubt(model: Model, k: Array) -> RateDoubt:
         model=model.to_dict(),
         method="",
     )
-    found = with_doubt(model, exact, None, workers=1)
+    found = with_rate_error(model, exact, None)
     return RateDoubt(found.error.tolist(), list(found.notes), bool(found.converged))

@@ -1,10 +1,9 @@
 """The physical model: wall speeds, damping, nucleation and expansion."""
 
-import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
-from typing import Any, Protocol
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 import numpy as np
 
@@ -26,6 +25,9 @@ from .history import History, Scales
 from .nucleation import ExponentialRate, Rate
 from .parameters import Parameters, with_parameters
 from .physics import Physics
+
+if TYPE_CHECKING:
+    from .thermal.rate import ThermalRate
 
 # Stored runs know these parameters through the laws that they set. Any other is stored by name.
 _STORED_IN_THE_LAWS = (
@@ -79,7 +81,6 @@ class Model(Parameters):
             is_exponential=isinstance(self._rate, ExponentialRate) and background is None,
         )
         self._first_samples = self._rate.sample(self._scales)
-        self._variants: list[Model] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Describe the model in plain values, fit for strict JSON.
@@ -130,9 +131,9 @@ class Model(Parameters):
         return history, background
 
     def _follow_thermal_rate(self, columns: Columns | None) -> tuple[History, Background]:
-        from .thermal.rate import ThermalRate
+        from .thermal.rate import thermal_rate
 
-        self._rate = rate = ThermalRate(
+        self._rate = rate = thermal_rate(
             self.thermal, self.v, self.vacuum_energy, self.g_star, columns, self.transition
         )
         self._scales, background = rate.cooling.scales, rate.cooling.background
@@ -182,7 +183,7 @@ class Model(Parameters):
         return ", ".join(words)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_variants" in state:
+        if "_first_samples" in state:
             vars(self).update(state)
         elif "_physics" in state:
             self._restore_from_release_1_1(state)
@@ -194,7 +195,7 @@ class Model(Parameters):
         expansion = state.pop("_expansion")
         self._first_samples = state.pop("_witness")
         del state["_rivals"]
-        vars(self).update(state, _variants=None)
+        vars(self).update(state)
         self._check_parameters()
         self._hold(**{name: float(value) for name, value in expansion.items()})
 
@@ -281,16 +282,6 @@ def rate_of(model: Model) -> tuple[Rate, Scales]:
     return model._rate, model._scales
 
 
-def variants_of(model: Model) -> list[Model]:
-    """Models that a thermal table allows as well. They serve only to find its error."""
-    if model._variants is None:
-        model._variants = []
-        for rate in model._rate.variants():
-            variant, cooling = copy.copy(model), rate.cooling
-            variant._rate, variant._scales, variant._variants = rate, cooling.scales, []
-            variant._hold(beta_over_h=1 / cooling.background.hubble, alpha=cooling.background.alpha)
-            variant._physics = replace(
-                model._physics, history=cooling.history, background=cooling.background
-            )
-            model._variants.append(variant)
-    return model._variants
+def thermal_rate_of(model: Model) -> "ThermalRate | None":
+    """The rate, if it is one against temperature."""
+    return None if model.thermal is None else cast("ThermalRate", model._rate)

@@ -148,10 +148,6 @@ class Rate(ABC):
         """What this rate adds to the description of its model."""
         return Findings()
 
-    def variants(self) -> list[Any]:
-        """Rates that the user's table allows as well."""
-        return []
-
     def sample(self, scales: Scales) -> Array:
         """A few values of a user's function as it is now."""
         return np.empty(0)

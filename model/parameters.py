@@ -126,18 +126,21 @@ class Parameters:
     ] = Parameter(
         Setting(
             "vacuum_energy",
-            "With thermal, the vacuum energy in GeV⁴, unless the table has a column for it.",
-            InputFile(or_number=True),
+            "With thermal, the vacuum energy ε in GeV⁴; or a table of T and DeltaV, or "
+            "PhaseTracer's file of phases, from which ε is found. The default is the thermal "
+            "table's own. DeltaV takes that table's ΔV itself for ε.",
+            InputFile(words=("deltav",), or_number=True),
             group=Group.RATE,
-            placeholder="GEV4",
-        )
+            placeholder="GEV4|FILE",
+        ),
+        in_python='It may also be arrays such as {"T": ..., "DeltaV": ...}, or a function ΔV(T).',
     )
     g_star: Parameter[float | str | None, float | str | None] = Parameter(G_STAR)
     columns: Parameter[Columns | None, Columns | None] = Parameter(COLUMNS)
     transition: Parameter[int | str | None, int | str | None] = Parameter(
         Setting(
             "transition",
-            "Which transition to take, if the file given as thermal holds several.",
+            "Which transition to take, if a JSON file or a file of phases holds several.",
             AsGiven(),
             group=Group.RATE,
             placeholder="N",

@@ -6,7 +6,6 @@ Here s = ln a = ln(T₀/T), and the unit of time is 1/H at T₀, a temperature n
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -37,6 +36,7 @@ class Cooling:
     curve: Curve
     v: float
     vacuum: float
+    """ε, in GeV⁴."""
     g_star: float
     history: History
     background: Background
@@ -53,14 +53,15 @@ class Cooling:
     def _temperatures(self) -> Array:
         return self._reference * np.exp(-self._evolution.s)
 
-    def _along(self, temperature: Any, values: Array) -> Any:
-        return np.interp(np.log(self._reference / temperature), self._evolution.s, values)
+    def _along(self, temperature: Array | float, values: Array) -> Array:
+        s = np.log(self._reference / temperature)
+        return np.asarray(np.interp(s, self._evolution.s, values))
 
-    def false_vacuum(self, temperature: Any) -> Any:
+    def false_vacuum(self, temperature: Array | float) -> Array:
         """The fraction of space."""
         return np.exp(-self._along(temperature, self._evolution.exponent))
 
-    def share_born(self, temperature: Any) -> Any:
+    def share_born(self, temperature: Array | float) -> Array:
         """Of all bubbles, by this temperature."""
         density = self._evolution.states[:, DENSITY]
         return self._along(temperature, density / density[-1])
@@ -79,89 +80,99 @@ class Cooling:
     @property
     def volume_growth(self) -> float:
         """d ln(A³P)/d ln A at percolation."""
-        evolution = self._evolution
-        growth = np.exp(evolution.states[:, LOG_A]) * evolution.hubble
-        return float(
-            3 - self._along(self.scales.percolation, 8 * np.pi * evolution.states[:, M2] / growth)
-        )
+        states, hubble = self._evolution.states, self._evolution.hubble
+        exponent_per_efold = 8 * np.pi * states[:, M2] / (np.exp(states[:, LOG_A]) * hubble)
+        return float(3 - self._along(self.scales.percolation, exponent_per_efold))
 
 
 def cool(curve: Curve, v: float, vacuum: float, g_star: float) -> Cooling:
     """Follow the transition, or say why there is none."""
     reference, knots = _window(curve, v, vacuum, g_star)
     log_unit = float(log_hubble(reference, vacuum, g_star))
-    share = vacuum / (vacuum + radiation_density(reference, g_star))
+    radiation = float(radiation_density(reference, g_star))
 
     def log_rate(s: Array) -> Array:
-        return (
-            np.nan_to_num(curve(reference * np.exp(-s)), nan=-1e300)
-            + 3 * math.log(v)
-            - 4 * log_unit
-        )
+        """ln v³Γ."""
+        logs = np.nan_to_num(curve(reference * np.exp(-s)), nan=-1e300)
+        return np.asarray(logs + 3 * math.log(v) - 4 * log_unit)
 
-    def evolve(log_rate: LogRate, knots: Array) -> Evolution:
-        scale = min(np.ptp(knots) / 25, 1)
-        even = scale * np.sinh(np.arange(-7, math.asinh(1 / scale), _STEP))
-        s = subdivided(knots, np.append(even, np.arange(1 + _STEP, _REACH, _STEP)))
-        first = np.zeros(8)
-        first[LOG_A], first[RADIATION] = s[0], radiation_density(reference, g_star) / vacuum * share
-        return Evolution.of(log_rate, s, first, share, by_scale=True)
+    # A first solution shows where the rate matters, and whether the table reaches far enough.
+    evolution = _evolve(log_rate, knots, vacuum, radiation)
+    _require_an_end(curve, log_rate, evolution, math.log(reference / curve.coldest))
+    profile = frozen(log_rate, knots, evolution)
+    stop = profile.edges[-1]
+    evolution = _evolve(zero_beyond(profile, stop), profile.edges, vacuum, radiation)
+    if not evolution.has_ended:
+        raise never_ends(evolution)
 
-    evolution = evolve(log_rate, knots)
-    left = math.exp(
-        -np.interp(math.log(reference / curve.coldest), evolution.s, evolution.exponent)
+    beta = evolution.pace
+    history, background = in_conventions(evolution, profile, profile.edges, beta, stop)
+    _, percolation, _ = evolution.percolation
+    slope = slope_at(log_rate, percolation, knots[0], percolation + np.ptp(knots))
+    missed = _missed_above(curve, evolution, math.log(reference / curve.hottest))
+    scales = Scales(
+        beta=beta * math.exp(log_unit),
+        percolation=reference * math.exp(-percolation),
+        local_beta=None if slope is None else slope * background.hubble,
+        uncertainty=3 * (profile.error + missed),
     )
+    return Cooling(curve, v, vacuum, g_star, history, background, scales, evolution, reference)
+
+
+def _evolve(log_rate: LogRate, knots: Array, vacuum: float, radiation: float) -> Evolution:
+    """Solve Friedmann's equation, from these energy densities at T₀."""
+    scale = min(np.ptp(knots) / 25, 1)
+    first_efold = scale * np.sinh(np.arange(-7, math.asinh(1 / scale), _STEP))
+    s = subdivided(knots, np.append(first_efold, np.arange(1 + _STEP, _REACH, _STEP)))
+    total = vacuum + radiation
+    first = np.zeros(8)
+    first[LOG_A], first[RADIATION] = s[0], radiation / total
+    return Evolution.of(log_rate, s, first, vacuum / total, by_scale=True)
+
+
+def _require_an_end(curve: Curve, log_rate: LogRate, evolution: Evolution, last: float) -> None:
+    """Refuse a transition that never completes, or that goes on long after s = `last`."""
+    left = math.exp(-np.interp(last, evolution.s, evolution.exponent))
     if not evolution.has_ended and (left < MOST_LEFT or curve.slope < 0):
         raise never_ends(evolution)
-    if left > MOST_LEFT and not _has_died(log_rate, evolution, math.log(reference / curve.coldest)):
+    if left > MOST_LEFT and not _has_died(log_rate, evolution, last):
         raise InputError(
             f"the rate ends too soon or never completes the transition: it is known down to T = "
             f"{curve.coldest:.6g} GeV, where the lowest false-vacuum fraction reached is "
             f"{left:.3g}. Extend it to lower temperatures, until that is {MOST_LEFT:g} or less"
         )
-    profile = frozen(log_rate, knots, evolution)
-    evolution = evolve(zero_beyond(profile, profile.edges[-1]), profile.edges)
-    if not evolution.has_ended:
-        raise never_ends(evolution)
-
-    beta, stop = evolution.pace, profile.edges[-1]
-    history, background = in_conventions(evolution, profile, profile.edges, beta, stop)
-    _, s, _ = evolution.percolation
-    slope = slope_at(log_rate, s, knots[0], s + np.ptp(knots))
-    missed = _missed_above(curve, evolution, math.log(reference / curve.hottest))
-    scales = Scales(
-        beta * math.exp(log_unit),
-        reference * math.exp(-s),
-        None if slope is None else slope * background.hubble,
-        3 * (profile.error + missed),
-    )
-    return Cooling(curve, v, vacuum, g_star, history, background, scales, evolution, reference)
 
 
 def _window(curve: Curve, v: float, vacuum: float, g_star: float) -> tuple[float, Array]:
     """T₀, and knots in s. To find them, ln a stands for the time of a flat space with Γ/H⁴."""
 
-    def proxy(x: Array) -> Array:
+    def per_horizon(x: Array) -> Array:
+        """ln(v³Γ/H⁴), after x e-folds of cooling from the first row."""
         t = curve.hottest * np.exp(-x)
         return curve(t) + 3 * math.log(v) - 4 * log_hubble(t, vacuum, g_star)
 
     rows = np.log(curve.hottest / curve.rows)
-    x = np.union1d(np.linspace(0, rows[-1], 2000), np.append(rows, rows[-1] + np.arange(_REACH)))
-    if not (highest := np.nanmax(proxy(x[x <= rows[-1]]))) > _FAINT:
+    within = np.union1d(np.linspace(0, rows[-1], 2000), rows)
+    highest = np.nanmax(per_horizon(within))
+    if not highest > _FAINT:
         raise InputError(
             f"the rate never completes the transition: from T = {curve.hottest:.6g} down to "
             f"{curve.coldest:.6g} GeV, v³Γ/H⁴ is at most exp({highest:.4g}), so the lowest "
             "false-vacuum fraction reached is 1"
         )
-    samples = resolve(proxy, x)
+    samples = resolve(per_horizon, np.union1d(within, rows[-1] + np.arange(_REACH)))
     first, last = window_of(samples)
-    x, logs = samples.t[first : last + 1], np.nan_to_num(samples.logs[first : last + 1], nan=-1e300)
+    x = samples.t[first : last + 1]
+    logs = np.nan_to_num(samples.logs[first : last + 1], nan=-1e300)
     if np.ptp(x) < 1e-9:
         raise _starts_too_late(curve)
+
     knots = thinned(x, abs(np.diff(logs)) + 30 * np.diff(x) / np.ptp(x) + 4 * np.diff(x))
-    inside = rows[(rows > x[0]) & (rows < x[-1])]
-    knots = np.union1d(knots, inside if len(inside) < 1000 else [])
-    centre = min(x[np.argmax(logs > min(logs.max() - 1, 0))], x[-1])
+    rows_inside = rows[(rows > x[0]) & (rows < x[-1])]
+    if len(rows_inside) < 1000:
+        knots = np.union1d(knots, rows_inside)
+    # T₀ is where Γ first reaches H⁴, or else comes near its peak.
+    centre = x[np.argmax(logs > min(logs.max() - 1, 0))]
     return curve.hottest * math.exp(-centre), np.unique(knots - centre)
 
 

@@ -6,6 +6,8 @@ from typing import Any, Self
 
 from ...basics.spectrum import plain
 
+MOST_UNCERTAIN_ENERGY = 0.1
+
 
 @dataclass(frozen=True, kw_only=True)
 class ThermalQuantities:
@@ -42,9 +44,14 @@ class ThermalSummary(ThermalQuantities):
     is_resolved: bool
     """Whether the table has enough rows to tell its own error."""
     vacuum_energy: float
-    """In GeV⁴."""
+    """ε at percolation, in GeV⁴."""
+    vacuum_energy_error: float = 0.0
+    vacuum_energy_origin: str | None = None
+    """What ε was found from. None in results of release 1.1, which took ΔV for it."""
+    delta_v: float | None = None
+    """The difference of the free energies at percolation, if it is known."""
     vacuum_energy_range: tuple[float, float] | None
-    """The least and the greatest relative departure from that, over the transition."""
+    """The least and the greatest relative departure of ε from that, over the transition."""
     volume_growth: float
     """d ln(A³P)/d ln A at percolation."""
     t_last: float
@@ -67,21 +74,37 @@ class ThermalSummary(ThermalQuantities):
             values["vacuum_energy_range"] = tuple(entries["vacuum_energy_range"])
         return cls(**values)
 
+    @property
+    def is_alpha_known(self) -> bool:
+        """Whether ε is certain enough for its error to be carried linearly into the signal."""
+        return self.vacuum_energy_error <= MOST_UNCERTAIN_ENERGY * self.vacuum_energy
+
     def lines(self) -> list[str]:
         """The main numbers, for the terminal."""
         moments = ("nucleation", "percolation", "completion", "reheating")
         temperatures = ", ".join(f"{name} {self._show(f't_{name}', 6)}" for name in moments)
-        vacuum = f"ΔV = {self.vacuum_energy:.4g} GeV⁴"
-        if self.vacuum_energy_range is not None:
-            least, most = self.vacuum_energy_range
-            vacuum += f"; the table's is {least:+.1%} to {most:+.1%} from that over the transition"
         return [
             f"T/GeV at {temperatures}",
             f"α = {self._show('alpha')}, β/H = {self._show('beta_over_h')}; "
             f"at percolation (d ln Γ/dt)/H = {self._show('slope_over_h')}, "
             f"and the bubbles so far are {self._show('r_percolation_h')}/H apart",
-            vacuum,
+            self._vacuum_line(),
         ]
+
+    def _vacuum_line(self) -> str:
+        symbol = "ΔV" if self.vacuum_energy_origin is None else "ε"
+        line = f"{symbol} = {self.vacuum_energy:.4g}"
+        if self.vacuum_energy_error > 1e-4 * self.vacuum_energy:
+            line += f" ± {self.vacuum_energy_error:.2g}"
+        line += " GeV⁴"
+        if self.vacuum_energy_origin not in (None, "number"):
+            line += f" from the {self.vacuum_energy_origin}"
+        if self.delta_v is not None:
+            line += f"; ΔV = {self.delta_v:.4g} GeV⁴"
+        if self.vacuum_energy_range is not None:
+            least, most = self.vacuum_energy_range
+            line += f"; over the transition {symbol} is {least:+.1%} to {most:+.1%} from that"
+        return line
 
     def _show(self, name: str, digits: int = 4) -> str:
         """A quantity, with its error if that shows in these digits."""

@@ -1,9 +1,9 @@
-"""A thermal rate in a model: its vacuum energy, what it reports, and how far it can be trusted."""
+"""A thermal rate in a model: from what the user gave to the transition and its report."""
 
 import copy
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,248 +15,234 @@ from ...files.choices import Columns
 from ..description import Findings
 from ..history import History, Scales
 from ..nucleation import Rate, sampled
-from ..plasma import g_energy, g_entropy
-from .cooling import Cooling, cool
-from .curves import PLANCK_MASS, Curve, from_action, log_hubble, radiation_density, through_rows
+from ..plasma import g_entropy
+from . import notes
+from .cooling import Cooling
+from .curves import Degrees, OfTemperature
 from .findings import ThermalSummary
-from .reading import ACTION, RATE_PER_HORIZON, REDUCED_ACTION, Rows, read_rows
-from .summary import cautions, quantities, reheating_temperature
+from .signal_change import signal_change
+from .solution import Solution, Variants, solve, variants_of
+from .summary import summarise
+from .table.reading import ThermalTable, read_thermal_table
+from .table.rows import Rows
+from .table.tidying import TidyRows, tidy
+from .tunnelling import ActionFunction, TabulatedRate, Tunnelling
+from .vacuum.choice import energy_of_table, given_energy
+from .vacuum.columns import EnergyColumns, energy_columns
+from .vacuum.energies import Constant, DeltaVRows, HubbleRows, Phases, VacuumEnergy
+from .vacuum.phases import Clues
 
-_WIDEST_GAP = 3.0  # in ln Γ, where a tenth of the bubbles or more are born
+_NEEDS_ENERGY = (
+    "thermal needs --vacuum-energy: ε in GeV⁴, a table of T and DeltaV, or PhaseTracer's phases"
+)
 
 
+@dataclass(frozen=True, eq=False)
 class ThermalRate(Rate):
-    """Γ(T), solved for walls of speed `v`."""
+    """Γ(T), solved for walls of one speed."""
 
-    def __init__(
-        self,
-        thermal: Any,
-        v: float,
-        vacuum_energy: Any,
-        g_star: Any,
-        columns: Columns | None,
-        transition: Any,
-    ) -> None:
-        self._v, self._function = v, thermal if callable(thermal) else None
-        self._is_standard = isinstance(g_star, str) and g_star.strip().lower() == "sm"
-        self._g_star = (
-            100.0 if g_star is None or self._is_standard else number("g_star", g_star, 1, 1e6)
-        )
-        self._vacuum = None
-        if vacuum_energy is not None:
-            self._vacuum = number("vacuum_energy", vacuum_energy, 1e-40, 1e76, unit="GeV**4")
-        if self._function and (columns is not None or transition is not None):
-            raise InputError("columns and transition apply to a table, and thermal is a function")
-        rows = None if self._function else read_rows(thermal, columns, transition)
-        if self._vacuum is None and (rows is None or (rows.vacuum is None and rows.hubble is None)):
-            raise InputError("thermal needs --vacuum-energy in GeV⁴, or a column DeltaV or H")
-
-        self._notes: list[str] = []
-        self.cooling = self._with_the_right_action(rows)
-        self._rows, spread = rows, None
-        if rows is not None:
-            self._note_failed_rows(rows)
-            self._note_the_source_of_the_vacuum(rows)
-            spread = self._vacuum_spread(rows)
-        self._rivals = [self._try(curve) for curve in self._rival_curves(rows)]
-        self._found = quantities(self.cooling, self._rivals, self._is_standard, spread)
-        self._notes += cautions(self._found)
+    cooling: Cooling
+    variants: Variants
+    degrees: Degrees
+    summary: ThermalSummary
+    notes: tuple[str, ...]
+    inputs: dict[str, Any]
+    """All that decides the physics but a function's values, as a stored run keeps it."""
+    table: ThermalTable | None = None
+    """As it was written, for the audit. None for a function."""
+    tidied: TidyRows | None = None
+    vacuum: VacuumEnergy | None = None
 
     def name(self) -> str:
         return "thermal"
 
     def findings(self) -> Findings:
-        temperature = reheating_temperature(self.cooling, self._is_standard)
+        temperature = self.summary.t_reheating
+        is_standard = self.degrees.constant is None
         return Findings(
             temperature=temperature,
-            g_star=float(self._degrees(temperature)),
-            g_star_s=float(g_entropy(temperature)) if self._is_standard else None,
-            thermal=ThermalSummary.from_dict(self._found),
-            notes=tuple(self._notes),
+            g_star=float(self.degrees(temperature)),
+            g_star_s=float(g_entropy(temperature)) if is_standard else None,
+            thermal=self.summary,
+            notes=self.notes,
         )
-
-    def variants(self) -> list["ThermalRate"]:
-        rates = []
-        for cooling in filter(None, self._rivals):
-            rates.append(copy.copy(self))
-            rates[-1].cooling = cooling
-        return rates
 
     def contents(self, history: History, scales: Scales) -> dict[str, Any]:
-        given = {
-            "vacuum_energy": self._vacuum,
-            "g_star": "sm" if self._is_standard else self._g_star,
-        }
-        if (rows := self._rows) is None:
-            return given | {"function": {"beta": scales.beta} | sampled(history)}
-        columns = {
-            "T": rows.temperature,
-            rows.quantity: rows.values,
-            "ΔV": rows.vacuum,
-            "H": rows.hubble,
-        }
-        return given | {
-            name: [x if math.isfinite(x) else None for x in column.tolist()]
-            for name, column in columns.items()
-            if column is not None
-        }
+        contents = copy.deepcopy(self.inputs)
+        if "T" not in contents:
+            contents["function"] = {"beta": scales.beta} | sampled(history)
+        return contents
 
     def sample(self, scales: Scales) -> Array:
-        steps = np.linspace(-8, 2, 41) * self.cooling.background.hubble / 3
-        return self.cooling.curve(scales.percolation * np.exp(-steps))
+        efolds = np.linspace(-8, 2, 41) * self.cooling.background.hubble / 3
+        return self.cooling.curve(scales.percolation * np.exp(-efolds))
 
-    def _degrees(self, temperature: Any) -> Any:
-        return g_energy(temperature) if self._is_standard else self._g_star
+    def uncertainty_from_rows(self, k: Array) -> Array:
+        """The relative error of the signal today from the spacing, noise and end of the rows."""
+        if not (self.variants.of_rate or self.variants.is_resolved):
+            return np.ones(len(k))
+        changes = [signal_change(self.cooling, v, self.degrees, k) for v in self.variants.of_rate]
+        return np.asarray(np.max([np.zeros(len(k)), *changes], axis=0))
 
-    def _vacuum_column(self, rows: Rows) -> Callable[[Any], Any] | None:
-        """ΔV against T, if the table has it or H."""
-        if rows.vacuum is not None:
-            values = abs(rows.vacuum)  # codes differ in its sign
-        elif rows.hubble is not None:
-            values = 3 * (PLANCK_MASS * rows.hubble) ** 2
-            values -= radiation_density(rows.temperature, self._degrees(rows.temperature))
-        else:
-            return None
-        if not (known := np.isfinite(values)).any():
-            raise InputError("the thermal table's column of DeltaV or H holds no number")
-        return lambda t: np.interp(t, rows.temperature[known][::-1], values[known][::-1])
+    def uncertainty_from_energy(self, k: Array) -> Array:
+        """The relative error of the signal today from that of ε."""
+        if self.variants.of_energy is None:
+            return np.full(len(k), 2 * self.summary.vacuum_energy_error / self.cooling.vacuum)
+        return signal_change(self.cooling, self.variants.of_energy, self.degrees, k)
 
-    def _curve(self, rows: Rows, vacuum: float, g_star: float, kept: Any = slice(None)) -> Curve:
-        t, values = rows.temperature, rows.values
-        if rows.quantity == ACTION:
-            values = values / t
-        elif rows.quantity == RATE_PER_HORIZON:  # undone with the code's own H, if it is there
-            column = self._vacuum_column(rows)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                values = values + 4 * log_hubble(
-                    t, column(t) if column else vacuum, self._degrees(t)
-                )
-        usable = np.flatnonzero(np.isfinite(values))[kept]
-        return through_rows(t[usable], values[usable], rows.quantity in (ACTION, REDUCED_ACTION))
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state if "summary" in state else _from_release_1_1(state))
 
-    def _solve(self, rows: Rows | None, function: Any = None) -> Cooling:
-        """ΔV and g* are those at percolation, which they move only a little."""
-        column = None if rows is None or self._vacuum else self._vacuum_column(rows)
-        temperature = (self._vacuum or 1) ** 0.25 if rows is None else _first_guess(rows)
-        for _ in range(12):
-            vacuum = self._vacuum or max(
-                float(column(temperature) if column else 0), 1e-30 * temperature**4
-            )
-            g_star = float(self._degrees(temperature))
-            curve = (
-                from_action(function, vacuum, g_star)
-                if rows is None
-                else self._curve(rows, vacuum, g_star)
-            )
-            cooling = cool(curve, self._v, vacuum, g_star)
-            before, temperature = temperature, cooling.scales.percolation
-            if not (column or self._is_standard) or abs(before / temperature - 1) < 1e-7:
-                break
-        if column and not column(temperature) > 0:
-            raise InputError(
-                f"at T = {temperature:.6g} GeV the table's H is no more than radiation with g_star "
-                f"= {g_star:g} gives, so no vacuum energy is left. Check g_star, or give "
-                "--vacuum-energy"
-            )
-        return cooling
 
-    def _with_the_right_action(self, rows: Rows | None) -> Cooling:
-        """S₃ and S₃/T are easily swapped, so the other reading is tried too."""
-        read_as = ACTION if rows is None else rows.quantity
-        if read_as not in (ACTION, REDUCED_ACTION):
-            return self._solve(rows)
-        other = REDUCED_ACTION if read_as == ACTION else ACTION
-        try:
-            if rows is None:
-                swapped = self._solve(None, lambda t: t * self._function(t))  # type: ignore[misc]
-            else:
-                factor = rows.unit if other == ACTION else 1 / rows.unit
-                swapped = self._solve(replace(rows, quantity=other, values=rows.values * factor))
-            hint = f"as {other}, it percolates at T = {swapped.scales.percolation:.6g} GeV"
-        except InputError:
-            hint = ""
-        try:
-            cooling = self._solve(rows, self._function)
-        except InputError as error:
-            if not hint:
-                raise
-            remedy = "Return S₃" if rows is None else "Name the column with --columns"
-            raise InputError(
-                f"read as {read_as}, {error}. The action is probably {other}: {hint}. {remedy}"
-            ) from None
-        if hint:
-            self._notes.append(
-                f"The action was read as {read_as}. Make sure of that, for it also gives a "
-                f"transition the other way: {hint}."
-            )
-        return cooling
+def thermal_rate(
+    thermal: object,
+    v: float,
+    vacuum_energy: object,
+    g_star: float | str | None,
+    columns: Columns | None,
+    transition: int | str | None,
+) -> ThermalRate:
+    """From the arguments of `Model` that have these names."""
+    degrees = _read_degrees(g_star)
+    if not callable(thermal):
+        table = read_thermal_table(thermal, columns, transition)
+        return _from_table(table, v, vacuum_energy, degrees, transition)
+    if columns is not None:
+        raise InputError("columns applies to a table, and thermal is a function")
+    return _from_function(thermal, v, vacuum_energy, degrees, transition)
 
-    def _note_failed_rows(self, rows: Rows) -> None:
-        failed, cooling = np.isnan(rows.values), self.cooling
-        if not failed.any():
-            return
-        good = np.flatnonzero(np.isfinite(rows.values))
-        for gap in np.flatnonzero(np.diff(good) > 1):
-            ends = rows.temperature[good[gap : gap + 2]]
-            span = np.ptp(cooling.curve(np.geomspace(ends[0], ends[1], 20)))
-            if np.ptp(cooling.share_born(ends)) > 0.1 and span > _WIDEST_GAP:
-                raise InputError(
-                    f"the rows between T = {ends[0]:.6g} and {ends[1]:.6g} GeV failed, and that "
-                    f"gap matters: {np.ptp(cooling.share_born(ends)):.0%} of the bubbles are born "
-                    f"in it, while ln Γ changes by {span:.2g}. Compute them again"
-                )
-        where = ", ".join(f"{t:.6g}" for t in rows.temperature[failed][:5])
-        self._notes.append(
-            f"{failed.sum()} of the thermal table's {len(failed)} rows failed and are left out, at "
-            f"T = {where}{', ...' if failed.sum() > 5 else ''} GeV."
+
+def _read_degrees(g_star: float | str | None) -> Degrees:
+    if isinstance(g_star, str) and g_star.strip().lower() == "sm":
+        return Degrees(None)
+    return Degrees(100.0 if g_star is None else number("g_star", g_star, 1, 1e6))
+
+
+def _from_function(
+    function: OfTemperature,
+    v: float,
+    vacuum_energy: object,
+    degrees: Degrees,
+    transition: int | str | None,
+) -> ThermalRate:
+    if vacuum_energy is None:
+        raise InputError(_NEEDS_ENERGY)
+    vacuum = given_energy(vacuum_energy, EnergyColumns(), Clues({}, transition, None))
+    _refuse_idle_transition(transition, vacuum)
+    tunnelling = ActionFunction(function, vacuum.scale())
+    solution = solve(tunnelling, vacuum, degrees, v)
+    return _report(solution, tunnelling, vacuum, degrees, None if vacuum.is_constant else vacuum)
+
+
+def _from_table(
+    table: ThermalTable,
+    v: float,
+    vacuum_energy: object,
+    degrees: Degrees,
+    transition: int | str | None,
+) -> ThermalRate:
+    tidied = tidy(table.rows)
+    columns = energy_columns(table, tidied.rows)
+    tunnelling = TabulatedRate(table.rows, tidied, columns, degrees)
+    own_energy = energy_of_table(columns, degrees)
+
+    vacuum, remarks = own_energy, notes.about_the_rows(table, tunnelling)
+    if vacuum_energy is not None:
+        choice = None if table.has_transitions else transition
+        clues = Clues(table.scalars, choice, tunnelling.first_guess())
+        vacuum = given_energy(vacuum_energy, columns, clues)
+    if vacuum is None:
+        raise _no_energy(table, columns)
+    if not table.has_transitions:
+        _refuse_idle_transition(transition, vacuum)
+
+    try:
+        solution = solve(tunnelling, vacuum, degrees, v)
+    except InputError as error:
+        raise InputError(" ".join([f"{error}.", *remarks]).removesuffix(".")) from None
+    notes.refuse_gaps_that_matter(tidied.rows, solution.cooling)
+    remarks += notes.about_other_rates(table, tunnelling, solution.cooling)
+    if vacuum_energy is None:
+        remarks += columns.passed_over
+
+    varying: VacuumEnergy | None = vacuum
+    if vacuum.is_constant:  # H says too little of ε to be held against the user's number
+        varying = None if isinstance(own_energy, HubbleRows) else own_energy
+    rate = _report(solution, tunnelling, vacuum, degrees, varying, remarks)
+    inputs = rate.inputs | _stored_columns(table.rows)
+    # These keys keep boxes apart from those of releases that read the same table otherwise.
+    if tidied.is_altered:
+        inputs["rows in use"] = tidied.knots.temperature.tolist()
+    if vacuum is own_energy and isinstance(vacuum, DeltaVRows) and not np.ptp(vacuum.rows.values):
+        del inputs["trace anomaly of"]  # a constant ΔV is its own
+    return replace(rate, inputs=inputs, table=table, tidied=tidied)
+
+
+def _report(
+    solution: Solution,
+    tunnelling: Tunnelling,
+    vacuum: VacuumEnergy,
+    degrees: Degrees,
+    varying: VacuumEnergy | None,
+    remarks: Sequence[str] = (),
+) -> ThermalRate:
+    """Find the errors of a solution, and gather its notes."""
+    cooling, variants = solution.cooling, variants_of(solution, tunnelling)
+    summary = summarise(solution, variants, degrees, vacuum.origin, varying)
+    all_notes = (
+        *filter(None, [solution.swap_note]),
+        *remarks,
+        *notes.about_the_energy(summary, vacuum, cooling.g_star),
+        *notes.about_the_transition(summary, variants),
+    )
+    inputs = {
+        "vacuum_energy": vacuum.value if isinstance(vacuum, Constant) else None,
+        "g_star": degrees.constant or "sm",
+        **vacuum.contents(summary.t_percolation),
+    }
+    return ThermalRate(cooling, variants, degrees, summary, all_notes, inputs, vacuum=vacuum)
+
+
+def _no_energy(table: ThermalTable, columns: EnergyColumns) -> InputError:
+    message = f"{_NEEDS_ENERGY}. A column DeltaV, epsilon or H would do too"
+    if table.column_names:
+        message += f", but the table's columns are {', '.join(table.column_names[:20])}"
+    return InputError(" ".join([f"{message}.", *columns.passed_over]).removesuffix("."))
+
+
+def _refuse_idle_transition(transition: int | str | None, vacuum: VacuumEnergy) -> None:
+    if transition is not None and not isinstance(vacuum, Phases):
+        raise InputError(
+            "transition picks among those of a JSON file or a file of phases, and neither is given"
         )
 
-    def _note_the_source_of_the_vacuum(self, rows: Rows) -> None:
-        if self._vacuum is None and rows.vacuum is None:
-            g_star, alpha = self.cooling.g_star, self.cooling.background.alpha
-            self._notes.append(
-                f"The vacuum energy is what the table's H leaves beside radiation with g_star = "
-                f"{g_star:.5g}. That must be the tunnelling code's own count: 1% more would lower "
-                f"it by {1 / alpha:.2g}%."
-            )
 
-    def _vacuum_spread(self, rows: Rows) -> list[float] | None:
-        """The column's extremes against the value in use, while P falls from 99 % to 1 %."""
-        if (column := self._vacuum_column(rows)) is None:
-            return None
-        ends = (self.cooling.temperature_at(-math.log(left)) for left in (0.99, 0.01))
-        ratios = column(np.geomspace(*ends, 50)) / self.cooling.vacuum  # type: ignore[call-overload]
-        return [float(ratios.min() - 1), float(ratios.max() - 1)]
-
-    def _rival_curves(self, rows: Rows | None) -> list[Curve]:
-        """Every other row, both ways, shows coarseness and noise; a level end shows the cut."""
-        cooling, curves = self.cooling, []
-        if rows is not None:
-            count = len(cooling.curve.rows)
-            for first in (1, 2) if count >= 8 else ():
-                kept = np.unique([0, *range(first, count, 2), count - 1])
-                halved = self._curve(rows, cooling.vacuum, cooling.g_star, kept)
-                curves.append(replace(halved, slope=cooling.curve.slope))
-            if count < 8:
-                curves.append(replace(cooling.curve, rows=np.empty(0)))
-        if cooling.false_vacuum(cooling.curve.coldest) > 1e-7:
-            curves.append(replace(cooling.curve, slope=0.0))
-        return curves
-
-    def _try(self, curve: Curve) -> Cooling | None:
-        try:
-            return (
-                cool(curve, self._v, self.cooling.vacuum, self.cooling.g_star)
-                if curve.rows.size
-                else None
-            )
-        except InputError:
-            return None
+def _stored_columns(rows: Rows) -> dict[str, list[float | None]]:
+    columns = {
+        "T": rows.temperature,
+        str(rows.quantity): rows.values,
+        "ΔV": rows.vacuum,
+        "H": rows.hubble,
+    }
+    return {
+        name: [x if math.isfinite(x) else None for x in column.tolist()]
+        for name, column in columns.items()
+        if column is not None
+    }
 
 
-def _first_guess(rows: Rows) -> float:
-    """A temperature near the transition: where S₃/T first comes near 150, or else is lowest."""
-    if rows.quantity not in (ACTION, REDUCED_ACTION) or not np.isfinite(rows.values).any():
-        return float(rows.temperature[-1]) if len(rows.temperature) else 1.0
-    action = rows.values / (rows.temperature if rows.quantity == ACTION else 1)
-    return float(rows.temperature[np.argmax(action <= max(np.nanmin(action), 140))])
+def _from_release_1_1(state: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a rate that was pickled then. It keeps the values that it had."""
+    degrees = Degrees(None if state["_is_standard"] else state["_g_star"])
+    inputs = {"vacuum_energy": state["_vacuum"], "g_star": degrees.constant or "sm"}
+    if state["_rows"] is not None:
+        inputs |= _stored_columns(state["_rows"])
+    others = state["_rivals"]
+    return {
+        "cooling": state["cooling"],
+        "variants": Variants(tuple(filter(None, others)), None, None not in others),
+        "degrees": degrees,
+        "summary": ThermalSummary.from_dict(state["_found"]),
+        "notes": tuple(state["_notes"]),
+        "inputs": inputs,
+    }

@@ -1,0 +1,1 @@
+"""A tunnelling code's table: reading it, and telling its good rows from the rest."""
