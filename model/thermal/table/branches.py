@@ -15,12 +15,16 @@ def rows_above_the_pole(rows: Rows) -> int:
     """How many of the first rows are not of the transition, and would be taken for it."""
     good = np.flatnonzero(np.isfinite(rows.values) & (rows.exponent > 0))[::-1]
     temperature, action = rows.temperature[good], rows.exponent[good]  # from cold to hot
-    top = _end_of_branch(temperature, action)
-    if top is None:
+    end = _end_of_branch(temperature, action)
+    if end is None:
         return 0
+    top, passes_the_pole = end
     below, above = slice(top + 1), slice(top + 1, None)
-    rise_above = _height_of_branch(temperature[above], action[above])
-    is_clear = rise_above is None or rise_above < _NEAR_POLE < action[top]
+    if passes_the_pole or action[top] > _NEAR_POLE:
+        rise_above = _height_of_branch(temperature[above], action[above])
+        is_clear = rise_above is None or rise_above < _NEAR_POLE < action[top]
+    else:  # a jump alone does not tell which side is the transition
+        is_clear = (action[above] > nucleation_exponent(temperature[above]) + _RISE).all()
     if not is_clear:
         raise InputError(
             f"the thermal table has two branches, {span(temperature[below])} and "
@@ -36,8 +40,11 @@ def span(temperature: Array) -> str:
     return f"from T = {temperature.min():.6g} to {temperature.max():.6g} GeV"
 
 
-def _end_of_branch(temperature: Array, action: Array) -> int | None:
-    """The last row of a steady rise that ends at a pole or a jump, with lower actions beyond."""
+def _end_of_branch(temperature: Array, action: Array) -> tuple[int, bool] | None:
+    """The last row of a steady rise with lower actions beyond, and whether a pole follows it.
+
+    If none does, a jump does.
+    """
     lowest_before = np.minimum.accumulate(action)
     lowest_after = np.minimum.accumulate(action[::-1])[::-1]
     is_barrier = action > 1.05 * np.maximum(lowest_before, lowest_after) + _RISE
@@ -49,10 +56,10 @@ def _end_of_branch(temperature: Array, action: Array) -> int | None:
         here, after = action[row : row + 2] ** -0.5
         expected_fall = -slope * (temperature[row + 1] - temperature[row])
         passes_the_pole = expected_fall > here and after > 0.5 * (expected_fall - here)
-        is_far = abs(action[row + 1] - action[row]) > 0.05 * action[row] + _RISE
+        is_far = not 1 / 1.5 < action[row + 1] / action[row] < 1.5
         jumps = is_far and abs(after - (here - expected_fall)) > min(3 * expected_fall, here)
         if passes_the_pole or jumps:
-            return int(row)
+            return int(row), bool(passes_the_pole)
     return None
 
 

@@ -56,6 +56,7 @@ def average_crowds(rows: Rows) -> Averages | None:
     is_crowded = steps.max() > _UNEVEN * steps.min()
     is_crowded &= size * _bend(x, y, _group(x, width / 6), matters, width) > _HARMLESS_BEND
     is_noisy = noise_of(x[matters], y[matters]) > scatter / 4
+    is_noisy &= size * scatter > _HARMLESS_BEND / 3
     if is_noisy:
         groups, width = _widest_groups(x, y, groups, matters, width)
 

@@ -11,6 +11,7 @@ _LARGEST_ACTION = 1e13  # no code comes so near to the pole
 # A jump is a step of at least this size, which is this much steeper than the steps around it.
 _SMALLEST_JUMP = 0.015  # 12 e-folds of Γ, at the typical action
 _STEEPER = 6.0
+_FASTEST_STEEPENING = 10.0  # from one step to the next
 _NEIGHBOURS = 8
 _LONGEST_RUN = 5  # of different sentinels in succession, or else a tenth of the rows
 _MOST_RUNS = 200
@@ -88,10 +89,10 @@ def _worst_run(x: Array, levels: Array, written: Array) -> slice | None:
 
 def _jumps(x: Array, levels: Array, is_repeat: Array) -> list[int]:
     """The rows that are reached by a jump."""
-    widths, heights = abs(np.diff(x)), abs(np.diff(levels))
-    slopes = heights / widths
+    widths, steps = abs(np.diff(x)), np.diff(levels)
+    slopes = steps / widths
     jumps = []
-    for step in np.flatnonzero(heights > _SMALLEST_JUMP):
+    for step in np.flatnonzero(abs(steps) > _SMALLEST_JUMP):
         # The slopes between crowded rows are mostly noise.
         others = np.flatnonzero(~is_repeat & (widths > widths[step] / 10))
         if len(others) <= 3:
@@ -100,7 +101,10 @@ def _jumps(x: Array, levels: Array, is_repeat: Array) -> list[int]:
         if len(others) < 3:
             continue
         nearest = others[np.argsort(abs(others - step), kind="stable")[:_NEIGHBOURS]]
-        usual_slope = np.sort(slopes[nearest])[len(nearest) // 3]
-        if slopes[step] > _STEEPER * usual_slope:
+        usual_slope = np.sort(abs(slopes[nearest]))[len(nearest) // 3]
+        # Between coarse rows a true curve may steepen fast, but it keeps its direction.
+        adjacent = slopes[others[abs(others - step) == 1]]
+        follows_a_trend = (adjacent / slopes[step] > 1 / _FASTEST_STEEPENING).any()
+        if abs(slopes[step]) > _STEEPER * usual_slope and not follows_a_trend:
             jumps.append(int(step) + 1)
     return jumps
