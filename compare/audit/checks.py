@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...basics.types import Array
-from ...model.model import Model, description_of, physics_of, rate_of
+from ...model.model import Model, description_of, physics_of, rate_of, thermal_rate_of
+from .finding import Finding
 from .given import stated, stated_expansion, survival_as_given
 from .probes import Probes, probe
 from .reference import Reference, expansion_from
+from .thermal import of_the_thermal_inputs
 
 SIGMAS = 5.0
 TOLERANCE = 1e-3
@@ -42,9 +44,6 @@ class Check:
         return f"{self.name} is {self.found:.5g}, and should be {wanted}"
 
 
-Finding = tuple[str, float, float, float]  # name, found, expected, and the 1σ error of the boxes
-
-
 def audit(models: Sequence[Model], bubbles: float, seed: int) -> list[Check]:
     """The checks of models that share their boxes."""
     first, reference = models[0], Reference(models[0])
@@ -52,76 +51,65 @@ def audit(models: Sequence[Model], bubbles: float, seed: int) -> list[Check]:
     shared = [*_of_the_rate(first, reference), *_of_the_boxes(reference, probes)]
     if physics_of(first).background is not None:
         shared += _of_the_expansion(first, reference, probes)
+    if (thermal := thermal_rate_of(first)) is not None:
+        shared += of_the_thermal_inputs(first, thermal)
+
     tolerance = TOLERANCE + rate_of(first)[1].uncertainty
-    return [
-        Check(
-            description_of(model).label,
-            name,
-            float(found),
-            float(expected),
-            float(SIGMAS * error + tolerance * (abs(expected) or 1)),
-        )
-        for model in models
-        for name, found, expected, error in (
-            *(shared if model is first else ()),
-            *_of_the_walls(model),
-        )
-    ]
+    checks = [_check(first, finding, tolerance) for finding in shared]
+    for model in models:
+        checks += [_check(model, finding, tolerance) for finding in _of_the_walls(model)]
+    return checks
+
+
+def _check(model: Model, finding: Finding, tolerance: float) -> Check:
+    allowed = SIGMAS * finding.error + tolerance * (abs(finding.expected) or 1)
+    label = description_of(model).label
+    return Check(label, finding.name, float(finding.found), float(finding.expected), float(allowed))
 
 
 def _of_the_walls(model: Model) -> Iterator[Finding]:
     physics, v = physics_of(model), stated(model, "v", 1)
-    later = stated(model, "v_after", v)
-    yield (
-        "the speeds' departure from those given",
-        (abs(physics.v - v) + abs(physics.v_after - later)) / v,
-        0,
-        0,
-    )
-    intercepted, delay = (
-        x.ravel() for x in np.meshgrid([0.3, 2.1, 7.7], np.geomspace(0.013, 911, 12))
-    )
-    used = physics.damping.survival(intercepted + delay, intercepted)
-    gap = abs(used - survival_as_given(model, intercepted + delay, intercepted)).max()
-    yield "D's largest departure from the given law", gap, 0, 0
+    departure = abs(physics.v - v) + abs(physics.v_after - stated(model, "v_after", v))
+    yield Finding("the speeds' departure from those given", departure / v, 0)
+
+    intercepted = np.tile([0.3, 2.1, 7.7], 12)
+    age = intercepted + np.repeat(np.geomspace(0.013, 911, 12), 3)
+    gaps = physics.damping.survival(age, intercepted) - survival_as_given(model, age, intercepted)
+    yield Finding("D's largest departure from the given law", abs(gaps).max(), 0)
 
 
 def _of_the_rate(model: Model, reference: Reference) -> Iterator[Finding]:
     physics, (rate, scales) = physics_of(model), rate_of(model)
     history, t = physics.history, reference.times
     gaps, density = abs(reference.as_used - reference.weights), reference.density()
-    left = np.exp(-reference.exponent(t))
-    yield "the share of bubbles that the rate in use misplaces", gaps @ left / density, 0, 0
+    misplaced = float(gaps @ np.exp(-reference.exponent(t))) / density
+    yield Finding("the share of bubbles that the rate in use misplaces", misplaced, 0)
+
     # A bubble radiates as the fourth power of its size, or less once it exceeds the horizon.
     sizes = np.maximum(reference.time_of(np.array(1.0)) - t, 0)
     horizon = math.inf if physics.background is None else 1 / physics.background.hubble
     power = sizes**3 * np.minimum(sizes, horizon)
-    yield (
-        "that share, weighted by what they radiate",
-        gaps @ power / (reference.weights @ power),
-        0,
-        0,
-    )
-    yield (
-        "the density of bubbles in use, over that from the given Γ",
-        history.density / density,
-        1,
-        0,
-    )
+    misplaced_power = float(gaps @ power / (reference.weights @ power))
+    yield Finding("that share, weighted by what they radiate", misplaced_power, 0)
+
+    name = "the density of bubbles in use, over that from the given Γ"
+    yield Finding(name, history.density / density, 1)
     if rate.has_own_beta:
-        yield "β, over that of the given Γ", scales.beta, 1, 0
+        yield Finding("β, over that of the given Γ", scales.beta, 1)
     else:
-        yield "(8π)^(1/3) v/R* from the given Γ, over β", (8 * np.pi * density) ** (1 / 3), 1, 0
+        beta = (8 * np.pi * density) ** (1 / 3)
+        yield Finding("(8π)^(1/3) v/R* from the given Γ, over β", beta, 1)
+
     at_percolation, at_end = reference.exponent(np.array([history.percolation, history.end]))
-    yield "I at percolation, from the given Γ", at_percolation, 0.34, 0
-    if physics.background is None and rate.name() in (
-        "gaussian",
-        "simultaneous",
-    ):
-        yield "the shift of the origin of time", history.percolation - scales.percolation, 0, 0
+    yield Finding("I at percolation, from the given Γ", at_percolation, 0.34)
+    keeps_its_origin = physics.background is None and rate.name() in ("gaussian", "simultaneous")
+    if keeps_its_origin:
+        shift = history.percolation - scales.percolation
+        yield Finding("the shift of the origin of time", shift, 0)
     else:
-        yield "the time of percolation", history.percolation, math.log(0.34), 0
-    yield "the false vacuum left at the end, in parts per thousand", 1e3 * math.exp(-at_end), 0, 0
+        yield Finding("the time of percolation", history.percolation, math.log(0.34))
+    name = "the false vacuum left at the end, in parts per thousand"
+    yield Finding(name, 1e3 * math.exp(-at_end), 0)
 
 
 def _mean(values: Array) -> tuple[float, float]:
@@ -133,11 +121,13 @@ def _of_the_boxes(reference: Reference, probes: Probes) -> Iterator[Finding]:
     expected = np.exp(-reference.exponent(t, probes.side))
     for time, left, wanted in zip(t, probes.false_vacuum(t), expected, strict=True):
         mean, error = _mean(left)
-        yield f"the boxes' false vacuum at t = {time:.2f}", mean, wanted, error
+        yield Finding(f"the boxes' false vacuum at t = {time:.2f}", mean, wanted, error)
     mean, error = _mean(probes.bubbles)
-    yield "the bubbles in a box", mean, reference.density(probes.side) * probes.side**3, error
+    yield Finding(
+        "the bubbles in a box", mean, reference.density(probes.side) * probes.side**3, error
+    )
     late = probes.false_vacuum(reference.time_of(np.array([_COMPLETE])))
-    yield "the boxes' false vacuum once it should be gone", late.mean(), 0, 0
+    yield Finding("the boxes' false vacuum once it should be gone", late.mean(), 0)
 
 
 def _of_the_expansion(model: Model, reference: Reference, probes: Probes) -> Iterator[Finding]:
@@ -146,10 +136,9 @@ def _of_the_expansion(model: Model, reference: Reference, probes: Probes) -> Ite
     assert physics.background is not None
     percolation, end = physics.history.percolation, physics.history.end
     hubble, alpha = stated_expansion(model)
-    gap = abs(physics.background.hubble / hubble - 1) + abs(
-        1 / (1 + physics.background.alpha) - 1 / (1 + alpha)
-    )
-    yield "the departure of H and α from those given", gap, 0, 0
+    gap = abs(physics.background.hubble / hubble - 1)
+    gap += abs(1 / (1 + physics.background.alpha) - 1 / (1 + alpha))
+    yield Finding("the departure of H and α from those given", gap, 0)
 
     first = float(reference.time_of(np.array(1e-6)))
     low, high = np.arcsinh([first - percolation, end - percolation])
@@ -172,13 +161,9 @@ def _of_the_expansion(model: Model, reference: Reference, probes: Probes) -> Ite
         ("A at the end", results[0], last_scale),
         ("the final A′/H", results[1] / hubble, 1.0),
     ):
-        yield f"{name}, from the given Γ", found[0], expected, 0
+        yield Finding(f"{name}, from the given Γ", found[0], expected)
         error = math.sqrt(count - 1) * found[3:].std()
-        yield (
-            f"{name}, from the boxes' false vacuum",
-            found[2] - found[1] + found[0],
-            expected,
-            error,
-        )
+        from_boxes = found[2] - found[1] + found[0]  # less the known bias of a periodic box
+        yield Finding(f"{name}, from the boxes' false vacuum", from_boxes, expected, error)
     slope = np.diff(reference.scale_factor(end + np.array([0, 1 / hubble])))[0]
-    yield "the final A′/H in use", slope, 1, 0
+    yield Finding("the final A′/H in use", slope, 1)

@@ -25,7 +25,7 @@ from .solution import Solution, Variants, solve, variants_of
 from .summary import summarise
 from .table.reading import ThermalTable, read_thermal_table
 from .table.rows import Rows
-from .table.tidying import TidyRows, tidy
+from .table.tidying import tidy
 from .tunnelling import ActionFunction, TabulatedRate, Tunnelling
 from .vacuum.choice import energy_of_table, given_energy
 from .vacuum.columns import EnergyColumns, energy_columns
@@ -50,7 +50,7 @@ class ThermalRate(Rate):
     """All that decides the physics but a function's values, as a stored run keeps it."""
     table: ThermalTable | None = None
     """As it was written, for the audit. None for a function."""
-    tidied: TidyRows | None = None
+    tabulated: TabulatedRate | None = None
     vacuum: VacuumEnergy | None = None
 
     def name(self) -> str:
@@ -175,7 +175,7 @@ def _from_table(
         inputs["rows in use"] = tidied.knots.temperature.tolist()
     if vacuum is own_energy and isinstance(vacuum, DeltaVRows) and not np.ptp(vacuum.rows.values):
         del inputs["trace anomaly of"]  # a constant ΔV is its own
-    return replace(rate, inputs=inputs, table=table, tidied=tidied)
+    return replace(rate, inputs=inputs, table=table, tabulated=tunnelling)
 
 
 def _report(

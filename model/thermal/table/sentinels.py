@@ -6,6 +6,7 @@ from ....basics.types import Array
 from .rows import Rows
 
 _TYPICAL_ACTION = 140.0
+_SMALLEST_ACTION = -30.0  # Γ is never so far above T⁴
 _LARGEST_ACTION = 1e13  # no code comes so near to the pole
 
 # A jump is a step of at least this size, which is this much steeper than the steps around it.
@@ -30,7 +31,7 @@ def failed_rates(rows: Rows) -> Array:
     """Which rows hold no true action or rate."""
     exponent = rows.exponent
     is_zero = exponent == np.inf
-    failed = ~is_zero & ~(abs(exponent) < _LARGEST_ACTION)
+    failed = ~is_zero & ~((exponent > _SMALLEST_ACTION) & (exponent < _LARGEST_ACTION))
     levels = np.where(failed | is_zero, np.nan, level_of(exponent))
     failed |= _off_the_curve(rows.temperature, levels, rows.values)
     # Γ = 0 is an underflow at either end of a table, and a failure between its rows.
@@ -91,7 +92,7 @@ def _jumps(x: Array, levels: Array, is_repeat: Array) -> list[int]:
     """The rows that are reached by a jump."""
     widths, steps = abs(np.diff(x)), np.diff(levels)
     slopes = steps / widths
-    jumps = []
+    sudden, steepening = [], []
     for step in np.flatnonzero(abs(steps) > _SMALLEST_JUMP):
         # The slopes between crowded rows are mostly noise.
         others = np.flatnonzero(~is_repeat & (widths > widths[step] / 10))
@@ -105,6 +106,8 @@ def _jumps(x: Array, levels: Array, is_repeat: Array) -> list[int]:
         # Between coarse rows a true curve may steepen fast, but it keeps its direction.
         adjacent = slopes[others[abs(others - step) == 1]]
         follows_a_trend = (adjacent / slopes[step] > 1 / _FASTEST_STEEPENING).any()
-        if abs(slopes[step]) > _STEEPER * usual_slope and not follows_a_trend:
-            jumps.append(int(step) + 1)
-    return jumps
+        if abs(slopes[step]) > _STEEPER * usual_slope:
+            (steepening if follows_a_trend else sudden).append(int(step) + 1)
+    # Two different sentinels make such a trend too, but the way back from them is sudden.
+    in_runs = [row for row in steepening if any(abs(row - s) <= _LONGEST_RUN for s in sudden)]
+    return sorted(sudden + in_runs)

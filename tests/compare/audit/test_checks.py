@@ -10,9 +10,15 @@ import pytest
 
 import thinwall
 from thinwall import Model
+from thinwall.compare.audit import checks
 from thinwall.compare.audit.checks import audit
+from thinwall.compare.audit.thermal import of_the_thermal_inputs
 from thinwall.model import damping, history, nucleation
 from thinwall.model.expansion import shooting
+from thinwall.model.model import thermal_rate_of
+from thinwall.model.thermal import curves, tunnelling
+from thinwall.model.thermal.table import names, rows
+from thinwall.model.thermal.vacuum import energies
 
 
 def rate(t):
@@ -120,3 +126,81 @@ def test_a_background_that_ignores_the_decay_is_seen_by_the_boxes(monkeypatch, s
 )
 def test_sound_models_hold(model, seed):
     assert failed(Model(**model), seed) == []
+
+
+T = np.linspace(80, 45, 36)
+ACTION = 2.6e5 / (100 - T) ** 2
+DELTA_V = 7e7 - 4e3 * T**2 - 0.5 * T**4
+LOG_RATE = 4 * np.log(T) + 1.5 * np.log(ACTION / (2 * np.pi)) - ACTION
+HUBBLE = np.sqrt((DELTA_V + np.pi**2 / 30 * 100 * T**4) / 3) / 2.435e18
+TABLES = {
+    "S3/T": {"T": T, "S3/T": ACTION, "DeltaV": DELTA_V},
+    "S3": {"T [MeV]": 1e3 * T, "S3": 1e3 * T * ACTION, "epsilon": 1e12 * DELTA_V},
+    "Gamma": {"T [TeV]": T / 1e3, "Gamma": np.exp(LOG_RATE) / 1e12, "DeltaV [GeV^4]": DELTA_V},
+    "log10 Gamma": {"T": T, "log10 Gamma": LOG_RATE / np.log(10), "DeltaV": -DELTA_V},
+    "Gamma/H^4": {"T": T, "Gamma/H^4": np.exp(LOG_RATE) / HUBBLE**4, "DeltaV": DELTA_V},
+    "ln Gamma/H^4": {"T": T, "ln Gamma/H^4": LOG_RATE - 4 * np.log(HUBBLE), "DeltaV": DELTA_V},
+}
+ROWS, EPSILON = "the table's own rows", "ε in use"
+
+
+def failed_inputs(**arguments):
+    """Those of the checks that need no boxes."""
+    model = Model(**arguments)
+    findings = of_the_thermal_inputs(model, thermal_rate_of(model))
+    return " ".join(f.name for f in findings if not checks._check(model, f, checks.TOLERANCE).holds)
+
+
+def prefactor_to_the_half(action, temperature):
+    return 4 * np.log(temperature) + 0.5 * np.log(action / (2 * np.pi)) - action
+
+
+def unit_to_the_third(column, unit):
+    return HONEST_FACTOR(column, unit) / (unit if column.heading.key in ("gamma", "epsilon") else 1)
+
+
+def unit_of_the_action_off(column, unit):
+    return HONEST_FACTOR(column, unit) * (1.01 if column.heading.key == "s3" else 1)
+
+
+HONEST_FACTOR = rows.gev_factor
+BASE_OFF = names.RATE_KEYS | {"log10gamma": names.Meaning(names.Form.RATE, 2.3)}
+FAULTS = [
+    ("S3/T", curves, "log_rate_of", prefactor_to_the_half, ROWS),
+    ("S3", curves, "log_rate_of", prefactor_to_the_half, ROWS),
+    ("S3", rows, "gev_factor", unit_of_the_action_off, ROWS),
+    ("Gamma", rows, "gev_factor", unit_to_the_third, ROWS),
+    ("log10 Gamma", rows, "RATE_KEYS", BASE_OFF, ROWS),
+    ("Gamma/H^4", tunnelling, "log_hubble", lambda t, _, g: curves.log_hubble(t, 0, g), ROWS),
+    ("ln Gamma/H^4", curves, "PLANCK_MASS", 1.22e19, ROWS),
+    ("S3", rows, "gev_factor", unit_to_the_third, EPSILON),
+    ("S3/T", energies, "trace_anomaly_at", energies.value_at, EPSILON),
+]
+
+
+@pytest.mark.parametrize("form", TABLES)
+def test_sound_tables_hold(form):
+    assert failed_inputs(thermal=TABLES[form]) == ""
+
+
+@pytest.mark.parametrize(("form", "module", "name", "fault", "check"), FAULTS)
+def test_a_fault_in_reading_a_table_is_seen(monkeypatch, form, module, name, fault, check):
+    monkeypatch.setattr(module, name, fault)
+    assert check in failed_inputs(thermal=TABLES[form])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("thermal", [TABLES["S3/T"], lambda t: 2.6e5 * t / (100 - t) ** 2])
+def test_a_wrong_prefactor_fails_the_audit(monkeypatch, seed, thermal):
+    monkeypatch.setattr(curves, "log_rate_of", prefactor_to_the_half)
+    assert failed(Model(thermal=thermal, vacuum_energy=5e7), seed)
+
+
+def test_an_untidy_table_holds_and_still_shows_a_fault(monkeypatch, rng):
+    t = np.linspace(80, 45, 300)
+    action = 2.6e5 / (100 - t) ** 2 + rng.normal(0, 0.1, len(t))
+    action[[5, 200]] = 9999, -1
+    untidy = {"thermal": {"T": t, "S3/T": action}, "vacuum_energy": lambda t: 7e7 - 4e3 * t**2}
+    assert failed_inputs(**untidy, g_star="sm") == ""
+    monkeypatch.setattr(curves, "log_rate_of", prefactor_to_the_half)
+    assert ROWS in failed_inputs(**untidy)
