@@ -153,7 +153,7 @@ def select(text: str, request: Request, advice: str, *, rows_may_fail: bool = Fa
         return Column(place.heading, cells[place.column :: len(header.headings)], numbers)
 
     columns = {name: column(place) for name, place in places.items()}
-    _check_decimal_marks(list(columns.values()))
+    _check_decimal_marks([c.without_words() if rows_may_fail else c for c in columns.values()])
     others = [column(place) for place in request.passed_over(header.headings, places)]
     return Selection(columns, others, header.headings)
 
