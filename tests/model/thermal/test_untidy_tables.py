@@ -201,7 +201,7 @@ def test_a_sentinel_where_bubbles_are_born_is_a_gap_that_matters():
         lambda t: 1.4e7 / (t * (120 - t) ** 2),
         lambda t: 900 / np.log(121 / t),
         lambda t: np.minimum(reduced(t), 128 + 3 * (t - 84.8)) + 200,
-        lambda t: 160 + 40 * np.cos(t / 9) + t,
+        lambda t: 160 + 40 * np.cos(t / 20) + t,
     ],
 )
 @pytest.mark.parametrize("count", [12, 40, 300])
