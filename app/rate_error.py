@@ -34,11 +34,15 @@ def with_rate_error(model: Model, spectrum: Spectrum, rtol: float | None) -> Spe
     # A bound adds to a bound, and counts as 1σ beside a statistical error.
     covariance, shift = spectrum.covariance, share * abs(spectrum.delta)
     join = np.add if covariance is None else np.hypot
+
+    def error_of_part(part: Array | None, error: Array | None) -> Array | None:
+        return None if part is None or error is None else np.asarray(join(error, share * abs(part)))
+
     return replace(
         spectrum,
         error=join(spectrum.error, shift),
-        single_error=join(spectrum.single_error, share * abs(spectrum.single)),
-        double_error=join(spectrum.double_error, share * abs(spectrum.double)),
+        single_error=error_of_part(spectrum.single, spectrum.single_error),
+        double_error=error_of_part(spectrum.double, spectrum.double_error),
         covariance=None if covariance is None else covariance + np.outer(shift, shift),
         converged=spectrum.converged and converged,
         notes=(*spectrum.notes, *rounding.notes, *rows.notes, *energy.notes),

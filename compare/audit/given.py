@@ -53,7 +53,7 @@ def one_by_one(function: Callable[..., Any], *columns: Array) -> Array:
     def value(*point: float) -> float:
         for arguments in (point, [np.array([x]) for x in point]):
             try:
-                return np.asarray(function(*arguments), dtype=float).item()
+                return float(np.asarray(function(*arguments), dtype=float).item())
             except Exception:  # it may want arrays, or be undefined here
                 continue
         return math.nan
@@ -78,7 +78,9 @@ def _log_rate(model: Model, t: Array) -> Array:
         return logs
     if not isinstance(rate, UserRate):  # a built-in rate is defined by v³Γ
         gamma = stated(model, "gamma", 0) if isinstance(rate, GaussianRate) else 0
-        return t - gamma**2 * t**2 / 2 - math.log(8 * math.pi * stated(model, "v", 1) ** 3)
+        return np.asarray(
+            t - gamma**2 * t**2 / 2 - math.log(8 * math.pi * stated(model, "v", 1) ** 3)
+        )
 
     first, last = rate.law.span or (-math.inf, math.inf)
     logs, inside = np.full(len(t), np.nan), (t >= first) & (t <= last)
@@ -103,6 +105,6 @@ def survival_as_given(model: Model, age: Array, intercepted: Array) -> Array:
     if "xi" in arguments_of(model):
         v = stated(model, "v", 1)
         radius = v * intercepted + stated(model, "v_after", v) * (age - intercepted)
-        return (v * intercepted / radius) ** stated(model, "xi", 0)
+        return np.asarray((v * intercepted / radius) ** stated(model, "xi", 0))
     tau = stated(model, "tau", math.inf)
     return np.exp((intercepted - age) / tau) if tau else np.zeros_like(age)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ...basics.types import Array
+from ...model.history import History
 from ...model.model import Model, arguments_of, physics_of, rate_of
 from .given import log_rate_as_given
 
@@ -18,6 +19,16 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 def _gauss(left: Array, right: Array) -> tuple[Array, Array]:
     half = (right - left)[:, None] / 2
     return left[:, None] + half * (1 + _NODES), half * _WEIGHTS
+
+
+def _edges_of(history: History) -> Array:
+    """Panels that reach well beyond the model's own times. Its knots only add detail."""
+    ahead = max(history.end - history.percolation, 5)
+    back = max(2 * (history.percolation - history.start), 60)
+    own = history.percolation + np.sinh(np.linspace(-np.arcsinh(back), np.arcsinh(ahead), 600))
+    count, parts = len(history.knots) - 1, max(600 // len(history.knots), 1)
+    detail = np.interp(np.linspace(0, count, parts * count + 1), range(count + 1), history.knots)
+    return np.union1d(own, detail)
 
 
 class Reference:
@@ -31,18 +42,7 @@ class Reference:
             self.times, self.weights = np.array([history.start]), np.array([1 / (8 * np.pi)])
             self.as_used = np.array([history.density])
             return
-        ahead = max(history.end - history.percolation, 5)
-        back = max(2 * (history.percolation - history.start), 60)
-        edges = history.percolation + np.sinh(
-            np.linspace(-np.arcsinh(back), np.arcsinh(ahead), 600)
-        )
-        # The model's knots only add detail, as where the rate jumps.
-        parts = max(600 // len(history.knots), 1)
-        count = len(history.knots) - 1
-        detail = np.interp(
-            np.linspace(0, count, parts * count + 1), range(count + 1), history.knots
-        )
-        edges = np.union1d(edges, detail)
+        edges = _edges_of(history)
         self.times, steps = (x.ravel() for x in _gauss(edges[:-1], edges[1:]))
 
         scale = self.scale_factor(self.times)
@@ -69,7 +69,7 @@ class Reference:
         nodes, weights = _gauss(order[:-1], order[1:])
         elapsed = np.append(0, np.cumsum((weights * self.scale_factor(nodes)).sum(axis=1)))
         elapsed = elapsed[np.searchsorted(order, points)]
-        return elapsed[:-1] - elapsed[-1]
+        return np.asarray(elapsed[:-1] - elapsed[-1])
 
     def exponent(self, t: Array, side: float = math.inf) -> Array:
         """I(t). In a periodic box of this side, a bubble fills no more than the box."""
@@ -79,12 +79,12 @@ class Reference:
         cubes = sum(math.comb(3, p) * since ** (3 - p) * moments[p] for p in range(4))
         exponent = np.maximum(4 * np.pi / 3 * cubes, 0)
         if side == math.inf:
-            return exponent
-        coarse = np.unique(t)[np.linspace(0, len(np.unique(t)) - 1, 100).astype(int)]
+            return np.asarray(exponent)
+        distinct = np.unique(t)
+        coarse = distinct[np.linspace(0, len(distinct) - 1, 100).astype(int)]
         radii = np.maximum(coarse[:, None] - self.times, 0)
-        return (
-            exponent - np.interp(t, coarse, _outside_the_box(radii / side) @ self.weights) * side**3
-        )
+        outside = _outside_the_box(radii / side) @ self.weights * side**3
+        return np.asarray(exponent - np.interp(t, coarse, outside))
 
     def density(self, side: float = math.inf) -> float:
         """Bubbles per volume once the transition is over."""

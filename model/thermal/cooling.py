@@ -68,7 +68,9 @@ class Cooling:
 
     def log_rate_per_horizon(self, temperature: Array) -> Array:
         """ln(Γ/H⁴), with the H of the false vacuum."""
-        return self.curve(temperature) - 4 * log_hubble(temperature, self.vacuum, self.g_star)
+        return np.asarray(
+            self.curve(temperature) - 4 * log_hubble(temperature, self.vacuum, self.g_star)
+        )
 
     @property
     def nucleation_temperature(self) -> float | None:
@@ -149,7 +151,7 @@ def _window(curve: Curve, v: float, vacuum: float, g_star: float) -> tuple[float
     def per_horizon(x: Array) -> Array:
         """ln(v³Γ/H⁴), after x e-folds of cooling from the first row."""
         t = curve.hottest * np.exp(-x)
-        return curve(t) + 3 * math.log(v) - 4 * log_hubble(t, vacuum, g_star)
+        return np.asarray(curve(t) + 3 * math.log(v) - 4 * log_hubble(t, vacuum, g_star))
 
     rows = np.log(curve.hottest / curve.rows)
     within = np.union1d(np.linspace(0, rows[-1], 2000), rows)

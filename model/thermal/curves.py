@@ -139,7 +139,7 @@ def from_action(function: OfTemperature, vacuum: float, g_star: float, scale: fl
     known = _FromAction(function)
 
     def per_horizon(temperature: Array) -> Array:
-        return known(temperature) - 4 * log_hubble(temperature, vacuum, g_star)
+        return np.asarray(known(temperature) - 4 * log_hubble(temperature, vacuum, g_star))
 
     t = scale * np.geomspace(1e3, 1e-6, 3000)
     if np.isnan(per_horizon(t)).all():

@@ -102,7 +102,7 @@ class ThermalSummary(ThermalQuantities):
         if self.delta_v is not None:
             line += f"; ΔV = {self.delta_v:.4g} GeV⁴"
         if self.vacuum_energy_range is not None:
-            least, most = self.vacuum_energy_range
+            least, most = (round(x, 3) + 0.0 for x in self.vacuum_energy_range)  # with no −0.0
             line += f"; over the transition {symbol} is {least:+.1%} to {most:+.1%} from that"
         return line
 

@@ -121,7 +121,7 @@ class TabulatedRate(Tunnelling):
             return log_rate_of(rows.exponent, rows.temperature)
         if rows.quantity == Form.RATE:
             return rows.values
-        return rows.values + 4 * self._log_hubble(rows.temperature, vacuum)
+        return np.asarray(rows.values + 4 * self._log_hubble(rows.temperature, vacuum))
 
     def _through(self, rows: Rows, vacuum: float) -> Curve:
         if rows.quantity in ACTIONS:

@@ -34,8 +34,18 @@ class Rows:
 
     def only(self, kept: Array) -> Self:
         """Some of the rows, by a mask or by their indices."""
-        columns = {name: x[kept] for name, x in vars(self).items() if isinstance(x, np.ndarray)}
-        return replace(self, **columns)
+
+        def of(column: Array | None) -> Array | None:
+            return None if column is None else column[kept]
+
+        return replace(
+            self,
+            temperature=self.temperature[kept],
+            values=self.values[kept],
+            vacuum=of(self.vacuum),
+            hubble=of(self.hubble),
+            epsilon=of(self.epsilon),
+        )
 
     def swapped(self) -> Self:
         """The same numbers read as S₃/T if they were S₃, and the reverse."""
@@ -69,7 +79,7 @@ class Rows:
 
 def nucleation_exponent(temperature: Array) -> Array:
     """The S₃/T at which Γ is about H⁴, while radiation dominates: 146 at 100 GeV."""
-    return 4 * (np.log(temperature) - log_hubble(temperature, 0.0, _TYPICAL_G_STAR))
+    return np.asarray(4 * (np.log(temperature) - log_hubble(temperature, 0.0, _TYPICAL_G_STAR)))
 
 
 def gev_factor(column: Column, unit_of_temperature: float) -> float:
@@ -114,7 +124,7 @@ def read_rate(column: Column, unit_of_temperature: float) -> Array:
         logs[is_rate] = column.rows(is_rate).logarithms() if is_rate.any() else []
     else:
         logs = np.clip(values, -1e300, 1e300) * log_of_base
-    return logs + math.log(gev_factor(column, unit_of_temperature))
+    return np.asarray(logs + math.log(gev_factor(column, unit_of_temperature)))
 
 
 def falling_order(temperature: Array, values: Array) -> Array:

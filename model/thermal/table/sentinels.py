@@ -37,7 +37,7 @@ def failed_rates(rows: Rows) -> Array:
     # Γ = 0 is an underflow at either end of a table, and a failure between its rows.
     good = ~failed & ~is_zero
     is_between = np.logical_or.accumulate(good) & np.logical_or.accumulate(good[::-1])[::-1]
-    return failed | (is_zero & is_between)
+    return np.asarray(failed | (is_zero & is_between))
 
 
 def without_sentinels(temperature: Array, energy: Array) -> Array:
@@ -92,7 +92,8 @@ def _jumps(x: Array, levels: Array, is_repeat: Array) -> list[int]:
     """The rows that are reached by a jump."""
     widths, steps = abs(np.diff(x)), np.diff(levels)
     slopes = steps / widths
-    sudden, steepening = [], []
+    sudden: list[int] = []
+    steepening: list[int] = []
     for step in np.flatnonzero(abs(steps) > _SMALLEST_JUMP):
         # The slopes between crowded rows are mostly noise.
         others = np.flatnonzero(~is_repeat & (widths > widths[step] / 10))

@@ -42,14 +42,13 @@ def energy_columns(table: ThermalTable, rows: Rows) -> EnergyColumns:
         if values is None:
             continue
         column = good_rows(rows.temperature, values)
+        objection: str | None = None
         if column is None:
             objection = "it holds no number"
         elif quantity == "H":
             objection = _objection_to_hubble(column)
         elif table.has_short_name(quantity):
             objection = _objection_to_energy(column, found.get("ΔV"))
-        else:
-            objection = None
         if objection is None:
             found[quantity] = column
         else:
