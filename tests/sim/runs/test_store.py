@@ -12,6 +12,7 @@ import pytest
 
 import thinwall
 from thinwall import InputError, Model, NucleationTable
+from thinwall.app import rate_error
 from thinwall.files import writing
 from thinwall.sim.runs import store
 from thinwall.sim.runs.checkpoint import exclusive
@@ -295,7 +296,10 @@ def test_an_expanding_run_with_two_speeds_resumes_and_loads(tmp_path):
 
 def test_the_doubt_in_a_rate_is_part_of_the_error_also_when_stored_or_merged(tmp_path, monkeypatch):
     paths, sure = [tmp_path / "1.h5", tmp_path / "2.h5"], run(None)
-    monkeypatch.setattr("thinwall.app.doubt._of_the_table", lambda _, k, __: np.full(len(k), 0.5))
+    half = rate_error._Uncertainty(
+        np.full(len(sure.k), 0.5), ("errors include up to 50.0%",), False
+    )
+    monkeypatch.setattr(rate_error, "_from_rows", lambda *_: half)
     doubtful, _ = (run(path, seed=seed) for seed, path in enumerate(paths, start=1))
     monkeypatch.undo()
     assert doubtful.error == pytest.approx(np.hypot(sure.error, 0.5 * sure.delta))
