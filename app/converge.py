@@ -9,7 +9,7 @@ from ..basics.errors import InputError
 from ..basics.numbers import grid
 from ..basics.progress import shows_progress
 from ..basics.types import Array, FilePath, Numbers, Progress, Scheduler
-from ..compare.comparison import check_reach, predict
+from ..compare.comparison import predict
 from ..compare.convergence import Convergence, Rung, advise, rungs_of
 from ..compare.reports.convergence import convergence_report
 from ..files.writing import user_path
@@ -196,14 +196,12 @@ def _setups(model: Model, k: Array, estimator: str, ladder: _Ladder) -> dict[flo
 def _refuse_what_cannot_end(
     model: Model, setups: list[Setup], target: Target, pool: Pool, is_saved: bool
 ) -> None:
-    """Check the cost of every rung, and the reach of the integrals, before any box is run."""
+    """Check the cost of every rung before any box is run."""
     seconds = 0.0
     for setup in setups:
         boxes = target.first_stage(setup.box_variance)
         seconds += check_cost(box_cost([model], setup), boxes, pool, is_saved)
     announce(seconds, "The whole ladder")
-    for setup in setups:
-        check_reach(model, setup)
 
 
 def _advice(

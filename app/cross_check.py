@@ -8,7 +8,7 @@ from pathlib import Path
 from ..basics.spectrum import Spectrum
 from ..basics.types import Progress
 from ..compare.audit.checks import Check, audit
-from ..compare.comparison import Comparison, agreement, check_reach, predict, tested_columns
+from ..compare.comparison import Comparison, agreement, predict, tested_columns
 from ..compare.validation import Validation
 from ..compare.verdict import SECOND_LOOK, Agreement, boxes_needed, decide, narrow_failure
 from ..model import Model
@@ -110,11 +110,10 @@ def _sharing_boxes(models: Sequence[Model]) -> list[list[Model]]:
 
 
 def _refuse_what_cannot_end(ensemble: Ensemble, pool: Pool) -> None:
-    """Check the cost of the boxes, and the reach of the integrals, before any work is done."""
+    """Check the cost of the boxes before any work is done."""
     models, setup = ensemble.models, ensemble.setup
     boxes = ensemble.target.first_stage(setup.box_variance)
     check_cost(box_cost(models, setup), boxes, pool, ensemble.file is not None)
-    check_reach(models[0], setup)
 
 
 def _run_both_sides(

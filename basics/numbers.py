@@ -121,9 +121,9 @@ def grid(name: str, value: object, low: float, high: float, *, linear: bool = Fa
     return np.linspace(first, last, points) if linear else np.geomspace(first, last, points)
 
 
-def wavenumbers(value: object) -> Array:
+def wavenumbers(value: object, highest: float = 1e3) -> Array:
     """Read `k`, in units of β."""
-    return grid("k", value, 1e-8, 1e3)
+    return grid("k", value, 1e-8, highest)
 
 
 def sorted_rows(name: str, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:

@@ -21,6 +21,9 @@ class Spectrum:
         the deterministic integrals.
     single, double, single_error, double_error
         The single- and double-bubble parts, where the method separates them.
+    joined
+        For the deterministic integrals: True at each point that was not integrated, but joined to
+        the limit of large k. `single` and `double` hold the limit's two parts there.
     covariance
         Between the points of a simulation.
     converged
@@ -42,6 +45,7 @@ class Spectrum:
     double: Array | None = None
     single_error: Array | None = None
     double_error: Array | None = None
+    joined: Array | None = None
     covariance: Array | None = None
     converged: bool
     notes: tuple[str, ...] = ()

@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from thinwall.analytic.fast import Integrals, spectrum
+from thinwall.analytic.fast import spectrum
+from thinwall.analytic.integrals import Integrals
 from thinwall.analytic.quadrature.ladder import TooLargeError
 from thinwall.basics.errors import InputError
 from thinwall.basics.resources import one_blas_thread

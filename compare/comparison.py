@@ -17,24 +17,35 @@ from ..sim.statistics.weights import deltas_of, part_of
 from .verdict import Agreement, assess, resamples_for
 
 ANALYTIC_RTOL = 1e-3
+_HIGHEST_INTEGRATED = 50.0
+_JOINED_RTOL = 0.15  # the error of a joined point is a bound, several times its true error
 
 _AVERAGED = ("delta", "error", "single", "double", "single_error", "double_error")
 
 
-def check_reach(model: Model, setup: Setup) -> None:
-    """Refuse, before any box is run, wave vectors that the integrals cannot do."""
-    fast.Integrals(model).check_reach(float(setup.wave_k.max()))
+def analytic_curve(
+    model: Model, k: Array, rtol: float = ANALYTIC_RTOL, progress: Progress | None = None
+) -> Spectrum:
+    """The spectrum that boxes are held against.
+
+    Where the boxes go far up in k, the integrals would cost more than they do. So the joined curve
+    serves from its start on, with its own errors.
+    """
+    joined_rtol = _JOINED_RTOL if k.max() > _HIGHEST_INTEGRATED else rtol
+    return fast.spectrum(model, k, rtol, progress, joined_rtol=joined_rtol)
 
 
 def predict(model: Model, setup: Setup, progress: Progress | None = None) -> Spectrum:
     """The integrals, averaged over the very wave vectors of each bin."""
     exact = np.array([float(f"{k:.12g}") for k in setup.wave_k])
     shells, shell_of = np.unique(exact, return_inverse=True)
-    spectrum = fast.spectrum(model, shells, ANALYTIC_RTOL, progress)
+    spectrum = analytic_curve(model, shells, progress=progress)
     averaged: dict[str, Any] = {
         name: setup.average(getattr(spectrum, name)[shell_of]) for name in _AVERAGED
     }
-    return replace(spectrum, k=setup.k, **averaged)
+    assert spectrum.joined is not None
+    joined = setup.average(1.0 * spectrum.joined[shell_of]) > 0
+    return replace(spectrum, k=setup.k, joined=joined, **averaged)
 
 
 @dataclass(frozen=True, eq=False)

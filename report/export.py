@@ -80,10 +80,11 @@ def write_csv(path: FilePath, *spectra: Spectrum) -> None:
                 description_of(spectrum).label,
                 *(None if c is None else c[row] for c in columns),
                 spectrum.converged,
+                None if spectrum.joined is None else bool(spectrum.joined[row]),
             ]
             for row in range(len(spectrum.k))
         ]
-    write_whole(path, Table(("model", *_COLUMNS, "converged"), rows).to_csv())
+    write_whole(path, Table(("model", *_COLUMNS, "converged", "joined"), rows).to_csv())
 
 
 def summary(spectra: Sequence[Spectrum], axis: str) -> str:
@@ -100,5 +101,8 @@ def summary(spectra: Sequence[Spectrum], axis: str) -> str:
         names = (axis, "delta", "error", "single", "double")
         lines.append("{:>10} {:>12} {:>8} {:>12} {:>12}".format(*names))
         rows = np.transpose([getattr(spectrum, name) for name in names])
-        lines += ["{:10.4g} {:12.5e} {:8.1e} {:12.4e} {:12.4e}".format(*row) for row in rows]
+        is_joined = np.zeros(len(rows), bool) if spectrum.joined is None else spectrum.joined
+        for row, joined in zip(rows, is_joined, strict=True):
+            line = "{:10.4g} {:12.5e} {:8.1e} {:12.4e} {:12.4e}".format(*row)
+            lines.append(f"{line}  joined to the limit" if joined else line)
     return "\n".join(lines)

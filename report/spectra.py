@@ -19,7 +19,7 @@ def legend_entry(spectrum: Spectrum) -> str:
 
 
 def spectra_figure(spectra: Sequence[Spectrum], title: str | None, axis: str) -> Figure:
-    """Integrals as curves with an error band, and simulations as points."""
+    """Integrals as curves with an error band, dashed where joined, and simulations as points."""
     figure, ((panel,),) = panels()
     labels = list(dict.fromkeys(description_of(spectrum).label for spectrum in spectra))
     for spectrum in spectra:
@@ -27,7 +27,11 @@ def spectra_figure(spectra: Sequence[Spectrum], title: str | None, axis: str) ->
         x, y, error = getattr(spectrum, axis)[order], spectrum.delta[order], spectrum.error[order]
         shade, label = colour(labels.index(description_of(spectrum).label)), legend_entry(spectrum)
         if spectrum.method == "fast" and len(x) > 1:
-            panel.plot(x, y, color=shade, label=label)
+            joined = 0 if spectrum.joined is None else int(spectrum.joined.sum())
+            integrated = len(x) - joined
+            panel.plot(x[:integrated], y[:integrated], color=shade, label=label)
+            if joined:
+                panel.plot(*(z[max(integrated - 1, 0) :] for z in (x, y)), "--", color=shade)
             panel.fill_between(x, y - error, y + error, color=shade, alpha=0.25, linewidth=0)
         else:
             label += f", {spectrum.method}"

@@ -1,5 +1,7 @@
 """Where a spectrum is computed, and how well."""
 
+from functools import partial
+
 from ..basics.numbers import wavenumbers
 from .checks import Choice, Count, Number, ReadBy
 from .setting import Group, Setting
@@ -8,7 +10,7 @@ K = Setting(
     "k",
     "The wavenumbers 2πf/β: a list such as 0.1,1,3, or first:last:count for values that are "
     "evenly spaced in ln k.",
-    ReadBy(wavenumbers, "from 1e-08, and up to 10000 values"),
+    ReadBy(partial(wavenumbers, highest=1e40), "from 1e-08 to 1e+40, and up to 10000 values"),
     group=Group.ACCURACY,
     replaces=("vectors",),
 )

@@ -18,7 +18,7 @@ LAYERS = {
     "": "basics; settings; files; model; sim analytic report; compare; app; "
     "forecast fitting; literature; cli",
     "sim": "geometry; kernels; statistics; workers; estimators; runs given",
-    "analytic": "quadrature; flat; expanding printed correlator",
+    "analytic": "quadrature limit; flat; expanding printed correlator",
 }
 FOLDERS = LAYERS[""].replace(";", "").split()
 SOURCES = sorted(path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py"))

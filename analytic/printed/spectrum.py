@@ -7,6 +7,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 import numpy as np
 from scipy.stats import qmc
 
+from ...basics.errors import InputError
 from ...basics.spectrum import Spectrum
 from ...basics.types import Array, Progress
 from ...model import Model
@@ -16,6 +17,7 @@ from .sampling import double_sum, single_sum
 
 ENVELOPE_RTOL = 1e-4
 SOBOL_RTOL = 0.01
+_LARGEST_K = 1e3
 
 SCRAMBLINGS = 32  # the error is then itself known to 13 %
 _FIRST_POINTS = 2**12  # of each scrambling
@@ -35,6 +37,11 @@ def spectrum(
 ) -> Spectrum:
     """Return Δ at each `k`. The errors are bounds at τ = 0, and 1σ otherwise."""
     tau = damping_time(model, "the printed method")
+    if k.max() > _LARGEST_K:
+        raise InputError(
+            f"k = {k.max():g} is too large for the printed forms, which stop at {_LARGEST_K:g}. "
+            "The fast method takes any k."
+        )
     if rtol is None:
         rtol = ENVELOPE_RTOL if tau == 0 else SOBOL_RTOL
     values, errors = np.zeros((2, 2, len(k)))

@@ -14,7 +14,7 @@ from ...report.thermal import history_figure
 from ...sim.geometry.slice import WallSlice
 from ..audit.checks import SIGMAS, TOLERANCE
 from ..audit.probes import BOXES
-from ..comparison import ANALYTIC_RTOL, Comparison
+from ..comparison import ANALYTIC_RTOL, Comparison, analytic_curve
 from ..validation import Validation, agreements_of
 from ..verdict import FALSE_ALARM, Agreement
 from .figures import PART_LABELS, comparison_figure, error_of, slice_figure
@@ -111,7 +111,7 @@ def _checks_section(result: Validation) -> Section:
 
 def _curve(model: Model, simulated: Spectrum) -> Spectrum:
     k = np.geomspace(simulated.k.min() / 1.15, simulated.k.max() * 1.02, 36)
-    return fast.spectrum(model, k, 3 * ANALYTIC_RTOL)
+    return analytic_curve(model, k, 3 * ANALYTIC_RTOL)
 
 
 def _numbers(items: Sequence[Comparison], part: str) -> Table:

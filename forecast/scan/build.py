@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analytic.fast import Integrals
+from ...analytic.integrals import Integrals
 from ...basics.types import Array
 from ...model.model import Model
 from .grid import Point, Ranges, axes, bands, nodes, random_point
@@ -50,9 +50,8 @@ class Piece(NamedTuple):
             if stopped.is_set():
                 raise CancelledError
             known, missed = integrals(parameters), 0.0
-            known.check_reach(k)
             if self.rtol is None:
-                total = known.coarsest(k)
+                total = known.coarsest(k) / (dict(parameters)["v"] * k) ** 3
             else:
                 terms = known.terms(k, self.rtol)
                 total, error = sum(t.value for t in terms), sum(t.error for t in terms)

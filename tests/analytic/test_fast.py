@@ -10,10 +10,8 @@ import numpy as np
 import pytest
 
 from thinwall.analytic.fast import spectrum
-from thinwall.analytic.flat import single as single_module
 from thinwall.analytic.quadrature import ladder
 from thinwall.analytic.quadrature.ladder import TooLargeError
-from thinwall.basics.errors import InputError
 from thinwall.model.model import Model
 
 
@@ -109,12 +107,6 @@ def test_a_level_that_does_not_fit_ends_the_refinement():
     term = ladder.Ladder(rung, 0, wary=False)
     ladder.refine([term], 1e-6)
     assert term.level == 2 and term.error > abs(term.value - 1) > 1e-6
-
-
-def test_unreachable_k_is_refused_before_any_work(monkeypatch):
-    monkeypatch.delattr(single_module, "_build")
-    with pytest.raises(InputError, match=r"k = 1000 is out of reach .* stop at k = 1\d\d "):
-        spectrum(Model(), np.array([1.0, 1000.0]), 1e-2)
 
 
 def test_a_point_depends_on_neither_order_nor_threads():

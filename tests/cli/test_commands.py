@@ -123,7 +123,7 @@ def test_every_flag_changes_the_simulated_numbers(cli, flags):
         ("simulate --out x.h5 --csv x.h5", "another use"),
         ("analytic --bubbles 10", "does not apply to analytic"),
         ("analytic --seed 3", "printed method only"),
-        ("analytic --k 1000", "out of reach"),
+        ("analytic --k 2000 --method printed", "too large for the printed forms"),
         ("analytic --method printed --xi 1", "printed"),
         ("validate --k 290", "out of reach"),
         ("converge --tau 0,1", "takes one model"),

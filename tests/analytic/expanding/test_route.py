@@ -149,12 +149,6 @@ def test_missed_tolerance_is_reported(monkeypatch):
     assert not result.converged and "rtol = 1e-06 was missed" in result.notes[0]
 
 
-def test_unreachable_k_is_refused_before_any_work(monkeypatch):
-    monkeypatch.delattr(route, "Fragments")
-    with pytest.raises(InputError, match=r"k = 1000 is out of reach .* stop at k = \d+ "):
-        spectrum(expanding(), np.array([1.0, 1000.0]), 1e-2)
-
-
 def test_a_point_depends_on_neither_its_neighbours_nor_threads():
     k = np.array([2.0, 0.01, 0.7])
     together = spectrum(expanding(xi=1), k, 1e-2, workers=2)
