@@ -32,7 +32,7 @@ def model_list(models: object) -> list[Model]:
 def command_line(command: str, models: Sequence[Model], **settings: object) -> str:
     """The command that repeats a call, or the call itself if no command can."""
     given = {name: value for name, value in settings.items() if value is not None}
-    of_the_models = _model_flags(models)
+    of_the_models = _model_flags(models) if models else {}
     if of_the_models is None:
         subject = list(models) if len(models) > 1 else models[0]
         keywords = "".join(f", {name}={value!r}" for name, value in given.items())

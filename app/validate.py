@@ -2,39 +2,40 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from ..analytic.paper_model import damping_time
+from ..basics.errors import InputError
 from ..basics.progress import shows_progress
-from ..basics.spectrum import Spectrum
-from ..basics.types import Array, FilePath, Numbers, Progress, Scheduler
-from ..compare.reports.validation import validation_report
+from ..basics.types import FilePath, Numbers, Progress, Scheduler
+from ..compare.outside.reading import Against, TheirInput
 from ..compare.validation import Validation
+from ..files.choices import Columns
 from ..files.writing import user_path
 from ..model.model import Model
 from ..settings.accuracy import SEED
 from ..settings.boxes import PRINTED
 from ..settings.output import AXIS
-from ..sim.geometry.slice import wall_slice
 from ..sim.statistics.stopping import Target
-from .arguments import command_line, model_list
+from .arguments import model_list
 from .box_settings import BoxSettings, PoolSettings
-from .cross_check import cross_check, plan_ensembles
-from .integrate import integrate
-
-_LARGEST_SLICE = 2000  # bubbles; beyond this the walls cannot be told apart
-_PRINTED_POINTS = 3
+from .verdicts.cross_check import validate_new_boxes
+from .verdicts.reporting import ReportSettings
+from .verdicts.stored_boxes import validate_stored_boxes
+from .verdicts.their_spectrum import Integrals, validate_their_spectrum
 
 
 @shows_progress
 def validate(
     model: Model | Sequence[Model] | None = None,
     *,
+    run: FilePath | None = None,
+    against: Against | None = None,
+    covariance: FilePath | ArrayLike | None = None,
+    columns: Columns | None = None,
     printed: bool = False,
-    title: str = "Boxes against integrals",
-    axis: str = "k",
+    title: str | None = None,
+    axis: str | None = None,
     k: Numbers | None = None,
     estimator: str | None = "modes",
     bubbles: float | None = None,
@@ -53,21 +54,38 @@ def validate(
     out: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Validation:
-    """Run boxes and integrals, and say whether they agree.
+    """Say whether boxes agree with the integrals, or whether someone else's spectrum does.
+
+    Unless `run` or `against` is given, it runs new boxes.
 
     Parameters
     ----------
     model
         One or several; by default v = 1 with τ = 0, 1 and ∞. Neighbours in the list that differ
-        only in their damping share their boxes.
+        only in their damping share their boxes. With `against` it is one model, by default
+        `Model()`. With `run` the models come from the file. Give one as well if it has a function
+        of your own, of which the file holds only samples.
+    run
+        A stored or merged run to judge, in place of new boxes. The file is not changed.
+    against
+        Someone else's spectrum to judge, in place of boxes: a table, named arrays or a `Spectrum`.
+        It has `k` or `k_r_star`, `delta` or `delta_r_star`, and optionally the 1σ `error`.
+    covariance
+        Between the points of `against`, in their order and normalisation: a file or an array.
+    columns
+        Names or picks the columns of `against`.
     printed
         Also show the paper's printed integrals, at up to three of the k.
     title, axis
-        For the report. `axis` is "k" or "k_r_star".
+        For the report. `axis` is "k" or "k_r_star". The default is "k", or that of `against`.
     rtol
         Run until every point has this relative 1σ error. The default is 0.04. A narrow failure is
-        tested again on four times the boxes.
-    k, estimator, bubbles, realizations, rays, cutoff, seed
+        tested again on four times the boxes. With `against` it is the error allowed in our
+        integrals, by default 1e-3.
+    realizations
+        A fixed number of boxes, in place of `rtol`. With `against` it is the number of
+        simulations whose scatter gave their errors, and the tests allow for its being small.
+    k, estimator, bubbles, rays, cutoff, seed
         The boxes, as in `simulate`.
     workers, scheduler, scheduler_file, tls_ca_file, tls_cert, tls_key, cluster_timeout
         Where they run, as in `simulate`.
@@ -89,10 +107,19 @@ def validate(
     >>> import thinwall
     >>> thinwall.validate(thinwall.Model(tau=0), k=[1, 2], bubbles=100, realizations=4).verdict
     'INCONCLUSIVE'
+
+    A spectrum of the envelope that is twice too high:
+
+    >>> theirs = {"k": [0.5, 1.0], "delta": [0.0417, 0.0808], "error": [0.001, 0.002]}
+    >>> result = thinwall.validate(thinwall.Model(tau=0), against=theirs)
+    >>> result.verdict, result.comparisons[0].ratio.round(1)
+    ('FAIL', array([2., 2.]))
     """
-    models = model_list([Model(tau=tau) for tau in (0, 1, math.inf)] if model is None else model)
-    seed, axis = SEED.read(seed), AXIS.read(axis)
-    target = Target.read(rtol, realizations, default_rtol=0.04)
+    seed, printed = SEED.read(seed), PRINTED.read(printed)
+    models = [] if model is None else model_list(model)
+    report = ReportSettings(
+        None if out is None else user_path(out), title, AXIS.read_if_given(axis)
+    )
     boxes = BoxSettings(k=k, estimator=estimator, bubbles=bubbles, rays=rays, cutoff=cutoff)
     where = PoolSettings(
         workers=workers,
@@ -103,61 +130,46 @@ def validate(
         tls_key=tls_key,
         cluster_timeout=cluster_timeout,
     )
-    folder = None if out is None else user_path(out)
-    if PRINTED.read(printed):
-        for item in models:
-            damping_time(item, "the printed method")  # refuses a model that the paper lacks
+    for_new_boxes = _settings_of_new_boxes(boxes, where)
 
-    ensembles = plan_ensembles(models, boxes, target, folder)
-    with where.open() as pool:
-        result = cross_check(ensembles, seed, pool, progress)
-    if printed:
-        result = _with_printed(result, models, seed, workers, progress)
+    if against is not None:
+        _refuse({"run": run, "printed": printed or None} | for_new_boxes, "someone else's spectrum")
+        integrals = Integrals(_only_model(models), rtol, workers, progress)
+        theirs = TheirInput(against, covariance, columns, realizations)
+        return validate_their_spectrum(theirs, integrals, report)
 
-    if folder is not None:
-        setup = ensembles[0].setup
-        command = command_line(
-            "validate",
-            models,
-            k=k,
-            estimator=setup.estimator,
-            bubbles=setup.bubbles,
-            rtol=target.rtol,
-            realizations=target.realizations,
-            rays=setup.rays,
-            cutoff=setup.cutoff,
-            seed=seed,
-            printed=printed,
-            axis=None if axis == "k" else axis,
+    _refuse({"covariance": covariance, "columns": columns}, "boxes, but only to against")
+    if run is not None:
+        stopping = {"rtol": rtol, "realizations": realizations}
+        _refuse(for_new_boxes | stopping, "a stored run, whose boxes are already there")
+        return validate_stored_boxes(run, models, seed, printed, workers, report, progress)
+
+    models = models or [Model(tau=tau) for tau in (0, 1, math.inf)]
+    target = Target.read(rtol, realizations, default_rtol=0.04)
+    return validate_new_boxes(models, boxes, target, seed, printed, where, report, progress)
+
+
+def _settings_of_new_boxes(boxes: BoxSettings, where: PoolSettings) -> dict[str, object]:
+    """By name, with None for each that is left at its default."""
+    settings = vars(boxes) | vars(where)
+    del settings["workers"]  # the integrals use them too
+    if str(boxes.estimator) == "modes":
+        settings["estimator"] = None
+    if str(boxes.rays) in ("1", "1.0"):
+        settings["rays"] = None
+    return settings
+
+
+def _refuse(settings: dict[str, object], subject: str) -> None:
+    for name, value in settings.items():
+        if value is not None:
+            raise InputError(f"{name} does not apply to {subject}: leave it out")
+
+
+def _only_model(models: Sequence[Model]) -> Model:
+    if len(models) > 1:
+        raise InputError(
+            f"someone else's spectrum is held against one model, and there are {len(models)}. "
+            "Give a single value for each setting"
         )
-        walls = wall_slice(models[0], min(setup.bubbles, _LARGEST_SLICE), seed)
-        validation_report(result, models, walls, title, command, axis).write(folder)
-    return result
-
-
-def _with_printed(
-    result: Validation,
-    models: Sequence[Model],
-    seed: int,
-    workers: int | None,
-    progress: Progress | None,
-) -> Validation:
-    """Add the paper's printed integrals to each comparison. They do not change the verdict."""
-    comparisons, notes = [], list(result.notes)
-    for model, comparison in zip(models, result.comparisons, strict=True):
-        printed = _printed(model, comparison.simulated.k, seed, workers, progress)
-        comparisons.append(replace(comparison, printed=printed))
-        notes += [note for note in printed.notes if note not in notes]
-    return replace(result, comparisons=tuple(comparisons), notes=tuple(notes))
-
-
-def _printed(
-    model: Model, k: Array, seed: int, workers: int | None, progress: Progress | None
-) -> Spectrum:
-    """The printed forms at a few k; at τ > 0 they converge only up to about k = 1."""
-    if damping_time(model, "the printed method") > 0:
-        k = k[k <= max(1.1, k.min())]
-    chosen = np.unique(np.sort(k)[np.linspace(0, len(k) - 1, _PRINTED_POINTS).round().astype(int)])
-    return integrate(
-        model, k=chosen, method="printed", seed=seed, workers=workers, progress=progress
-    )
+    return models[0] if models else Model()

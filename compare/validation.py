@@ -27,6 +27,8 @@ class Validation:
     checks
         Of the numbers that both sides share: for each its `model`, `name`, `found`, `expected`,
         the gap `allowed`, and whether it `holds`.
+    unchecked
+        For a stored run, what could not be checked because the file does not hold it.
     """
 
     verdict: str
@@ -34,7 +36,8 @@ class Validation:
     comparisons: tuple[Comparison, ...]
     notes: tuple[str, ...]
     checks: tuple[dict[str, Any], ...] = ()
-    _agreements: Sequence[Agreement] = field(repr=False)
+    unchecked: tuple[str, ...] = ()
+    _agreements: Sequence[Agreement] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists and numbers, fit for strict JSON. One model's lists also stand on top."""
@@ -45,20 +48,14 @@ class Validation:
             "false_alarm_rate": FALSE_ALARM,
             "tests": plain([asdict(item) for item in self._agreements]),
             "checks": plain(self.checks),
+            "unchecked": list(self.unchecked),
             "notes": list(self.notes),
             "spectra": spectra,
         }
 
     def summary(self) -> str:
         """The ratios and the verdict, for the terminal."""
-        lines = []
-        for item in self.comparisons:
-            lines += [
-                description_of(item.simulated).label,
-                f"{'k':>10} {'simulated / analytic':>21} {'pull':>6}",
-            ]
-            columns = (item.simulated.k, item.ratio, item.ratio_error, item.pull)
-            lines += map("{:10.4g} {:13.3f} ± {:.3f} {:+6.1f}".format, *columns)
+        lines = [line for item in self.comparisons for line in _ratio_lines(item)]
         if self.checks:
             held = sum(check["holds"] for check in self.checks)
             lines.append(f"{held} of {len(self.checks)} checks of what the two sides share hold.")
@@ -66,6 +63,17 @@ class Validation:
 
     def _repr_html_(self) -> str:
         return comparison_table(self.comparisons, f"{self.verdict}: {self.reason}", self.notes)
+
+
+def _ratio_lines(item: Comparison) -> list[str]:
+    lines = [
+        description_of(item.simulated).label,
+        f"{'k':>10} {'simulated / analytic':>21} {'pull':>6}",
+    ]
+    rows = zip(item.simulated.k, item.ratio, item.ratio_error, item.pull, strict=True)
+    for k, ratio, error, pull in rows:
+        lines.append(f"{k:10.4g} {ratio:13.3f} ± {error:.3f} {pull:+6.1f}")
+    return lines
 
 
 def agreements_of(result: Validation) -> Sequence[Agreement]:

@@ -3,9 +3,27 @@
 from .checks import AsGiven, InputFile, Number
 from .setting import Group, Setting
 
+# A config that was written for new boxes also serves a spectrum that is already there.
+_OF_NEW_BOXES = ("k", "estimator", "bubbles", "rays", "cutoff", "rtol", "realizations")
+
 RUN = Setting(
     "run",
     "A stored run of boxes. If it has several spectra, tau or xi, and v_after, pick one.",
+    InputFile(),
+    group=Group.INPUT,
+    replaces=_OF_NEW_BOXES,
+)
+AGAINST = Setting(
+    "against",
+    "Someone else's spectrum, to hold against our integrals in place of boxes. It is a table of "
+    "k or k_r_star, delta or delta_r_star, and optionally the 1σ error.",
+    InputFile(),
+    group=Group.INPUT,
+    replaces=_OF_NEW_BOXES,
+)
+COVARIANCE = Setting(
+    "covariance",
+    "The covariance between the rows of that spectrum, as a square matrix in a text or .npy file.",
     InputFile(),
     group=Group.INPUT,
 )

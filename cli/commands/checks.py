@@ -6,8 +6,11 @@ from pathlib import Path
 
 import thinwall
 
+from ...files.choices import Columns, read_choices
+from ...model.arguments import rate_name
 from ...settings.accuracy import RTOL, K
 from ...settings.boxes import ANALYTIC_ONLY, PRINTED, STUDY, TIMES, TOLERANCE
+from ...settings.inputs import AGAINST, COVARIANCE, RUN
 from ...settings.output import AXIS, OUT, TITLE
 from ..outcome import DONE, INCONCLUSIVE, Outcome
 from .command import WORKERS, Command, Given
@@ -16,13 +19,32 @@ from .spectra import BOXES, ENSEMBLE, K_OF_BOXES
 
 _REPORT = "A folder for the report. Unless given, it is named after the settings."
 _RESUMABLE = f"{_REPORT} A run that was broken off goes on from it."
+_SPECTRUM_KEYS = ("delta", "deltarstar", "error")
 
 
 def _validate(given: Given) -> Outcome:
     folder = _choose_folder("validate", given, extends_its_boxes=True)
-    if not given.keys() & {"tau", "xi", "damping"}:
+    their_columns = _take_their_columns(given)
+    runs_boxes = not given.keys() & {"run", "against"}
+    if runs_boxes and not given.keys() & {"tau", "xi", "damping"}:
         given["tau"] = "0,1,inf"
-    return _reported(folder, Outcome.of(thinwall.validate(take_models(given), **given)))
+    models = take_models(given) if given.keys() & SETTINGS.keys() else None
+    result = thinwall.validate(models, columns=their_columns, **given)
+    return _reported(folder, Outcome.of(result))
+
+
+def _take_their_columns(given: Given) -> Columns | None:
+    """The columns are those of --against, unless they are for a table of the model."""
+    if "against" not in given or "columns" not in given:
+        return None
+    nucleation = given.get("nucleation", "exponential")
+    model_has_table = bool(given.keys() & {"damping", "thermal"}) or rate_name(nucleation) is None
+    names = [choice.name.key for choice in read_choices(given["columns"])]
+    names_the_spectrum = any(name.startswith("k") or name in _SPECTRUM_KEYS for name in names)
+    if model_has_table and not names_the_spectrum:
+        return None
+    columns: Columns = given.pop("columns")
+    return columns
 
 
 def _converge(given: Given) -> Outcome:
@@ -62,10 +84,20 @@ def _reported(folder: Path, outcome: Outcome) -> Outcome:
 COMMANDS = {
     "validate": Command(
         _validate,
-        takes=(*MODEL, *BOXES, PRINTED, OUT, TITLE, AXIS),
+        takes=(RUN, AGAINST, COVARIANCE, *MODEL, *BOXES, PRINTED, OUT, TITLE, AXIS),
         example="validate --v 1 --tau 0,1,inf --out report",
-        meanings={"out": _RESUMABLE},
-        defaults={"k": K_OF_BOXES, "rtol": "0.04", "tau": "0,1,inf"},
+        meanings={
+            "run": "A stored or merged run to judge, in place of new boxes. The model comes from "
+            "the file, which is not changed.",
+            "realizations": "A fixed number of boxes, in place of rtol. With --against, the "
+            "number of simulations whose scatter gave their errors.",
+            "out": _RESUMABLE,
+        },
+        defaults={
+            "k": K_OF_BOXES,
+            "rtol": "0.04 for boxes, and 0.001 for our side of --against",
+            "tau": "0,1,inf for new boxes",
+        },
     ),
     "converge": Command(
         _converge,

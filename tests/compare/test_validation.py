@@ -9,7 +9,7 @@ import pytest
 
 import thinwall
 from thinwall import Model
-from thinwall.app import cross_check
+from thinwall.app.verdicts import cross_check
 from thinwall.compare.comparison import Comparison, agreement, predict
 from thinwall.compare.verdict import assess, decide, narrow_failure, resamples_for
 from thinwall.sim.estimators.setup import make_setup

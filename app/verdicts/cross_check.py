@@ -1,25 +1,28 @@
-"""The steps of a validation: plan the boxes, audit the models, run both sides, and decide."""
+"""The verdict on new boxes: plan them, audit the models, run both sides, and decide."""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..basics.spectrum import Spectrum
-from ..basics.types import Progress
-from ..compare.audit.checks import Check, audit
-from ..compare.comparison import Comparison, agreement, predict, tested_columns
-from ..compare.validation import Validation
-from ..compare.verdict import SECOND_LOOK, Agreement, boxes_needed, decide, narrow_failure
-from ..model import Model
-from ..sim.estimators.cost import box_cost
-from ..sim.estimators.setup import Setup, share_boxes
-from ..sim.runs.ensemble import run_ensemble
-from ..sim.runs.run import Run
-from ..sim.statistics.stopping import Target
-from ..sim.workers.limits import check_cost
-from ..sim.workers.pool import Pool
-from .box_settings import BoxSettings
+from ...basics.spectrum import Spectrum
+from ...basics.types import Progress
+from ...compare.audit.checks import Check, audit
+from ...compare.comparison import Comparison, agreement, predict, tested_columns
+from ...compare.validation import Validation
+from ...compare.verdict import SECOND_LOOK, Agreement, boxes_needed, decide, narrow_failure
+from ...model import Model
+from ...sim.estimators.cost import box_cost
+from ...sim.estimators.setup import Setup, share_boxes
+from ...sim.runs.ensemble import run_ensemble
+from ...sim.runs.run import Run
+from ...sim.statistics.stopping import Target
+from ...sim.workers.limits import check_cost
+from ...sim.workers.pool import Pool
+from ..arguments import command_line
+from ..box_settings import BoxSettings, PoolSettings
+from .printed import require_printed_forms, with_printed
+from .reporting import ReportSettings
 
 _FAULTS_NAMED = 3  # in the verdict's reason; the report lists them all
 
@@ -44,7 +47,45 @@ class Evidence:
     notes: tuple[str, ...] = ()
 
 
-def plan_ensembles(
+def validate_new_boxes(
+    models: Sequence[Model],
+    boxes: BoxSettings,
+    target: Target,
+    seed: int,
+    printed: bool,
+    where: PoolSettings,
+    report: ReportSettings,
+    progress: Progress | None,
+) -> Validation:
+    """Run both sides, give the verdict and write the report."""
+    if printed:
+        require_printed_forms(models)
+    ensembles = _plan_ensembles(models, boxes, target, report.folder)
+    with where.open() as pool:
+        result = _cross_check(ensembles, seed, pool, progress)
+    if printed:
+        result = with_printed(result, models, seed, where.workers, progress)
+
+    setup = ensembles[0].setup
+    command = command_line(
+        "validate",
+        models,
+        k=boxes.k,
+        estimator=setup.estimator,
+        bubbles=setup.bubbles,
+        rtol=target.rtol,
+        realizations=target.realizations,
+        rays=setup.rays,
+        cutoff=setup.cutoff,
+        seed=seed,
+        printed=printed,
+        axis=report.axis,
+    )
+    report.write_for_boxes(result, models, seed, command)
+    return result
+
+
+def _plan_ensembles(
     models: Sequence[Model], boxes: BoxSettings, target: Target, folder: Path | None
 ) -> list[Ensemble]:
     """Group the models by the boxes that they can share."""
@@ -59,7 +100,7 @@ def plan_ensembles(
     return ensembles
 
 
-def cross_check(
+def _cross_check(
     ensembles: Sequence[Ensemble], seed: int, pool: Pool, progress: Progress | None
 ) -> Validation:
     """Run both sides for each ensemble, and give the verdict."""
@@ -72,7 +113,9 @@ def cross_check(
     return verdict_on(evidence, checks)
 
 
-def verdict_on(evidence: Sequence[Evidence], checks: Sequence[Check]) -> Validation:
+def verdict_on(
+    evidence: Sequence[Evidence], checks: Sequence[Check], unchecked: Sequence[str] = ()
+) -> Validation:
     """Decide from the tests of each ensemble, and the audit of what the two sides share."""
     comparisons: list[Comparison] = []
     unreliable: list[str] = []
@@ -82,12 +125,13 @@ def verdict_on(evidence: Sequence[Evidence], checks: Sequence[Check]) -> Validat
             if not prediction.converged:
                 unreliable += prediction.notes
         if not item.run.finished:
-            unreliable.append("The boxes ran out before they reached rtol.")
+            unreliable.append(_why_unfinished(item.run))
+    unreliable = list(dict.fromkeys(unreliable))
     agreements = [item.tests for item in evidence]
     faults = [str(check) for check in checks if not check.holds]
     verdict, reason = decide(agreements, unreliable, faults[:_FAULTS_NAMED])
 
-    notes = [note for item in evidence for note in item.notes]
+    notes = [*unchecked, *(note for item in evidence for note in item.notes)]
     notes += dict.fromkeys(note for item in comparisons for note in item.simulated.notes)
     return Validation(
         verdict=verdict,
@@ -95,8 +139,15 @@ def verdict_on(evidence: Sequence[Evidence], checks: Sequence[Check]) -> Validat
         comparisons=tuple(comparisons),
         notes=tuple(notes),
         checks=tuple(check.to_dict() for check in checks),
+        unchecked=tuple(unchecked),
         _agreements=agreements,
     )
+
+
+def _why_unfinished(run: Run) -> str:
+    if run.unfinished_jobs:
+        return "The merge includes jobs that stopped early. Resume them, and merge again."
+    return f"The run stopped short of its target, after {len(run.rows)} boxes."
 
 
 def _sharing_boxes(models: Sequence[Model]) -> list[list[Model]]:

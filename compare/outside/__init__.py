@@ -1,0 +1,1 @@
+"""A spectrum from outside thinwall, held against the integrals. See docs/comparing.md."""

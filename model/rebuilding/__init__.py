@@ -1,0 +1,1 @@
+"""The model of a stored run, made again from what its file holds."""
