@@ -34,6 +34,8 @@ from .pta.fit import pulsars as pulsars
 from .pta.result import PulsarFit as PulsarFit
 from .report.export import plot as plot
 from .report.export import write_csv as write_csv
+from .scanning.function import scan as scan
+from .scanning.output.result import Scan as Scan
 from .sim.given.events import Events as Events
 from .sim.given.radiation import Radiation as Radiation
 

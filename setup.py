@@ -25,6 +25,7 @@ FOLDERS = (
     "model",
     "pta",
     "report",
+    "scanning",
     "settings",
     "sim",
 )

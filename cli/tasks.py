@@ -14,6 +14,7 @@ TASKS = {
     },
     "Forecast the signal today": {
         "today": "compute h²Ω today, and its signal-to-noise ratio in a detector",
+        "scan": "find the signal-to-noise ratio for each row of a table of points",
         "pulsars": "fit the signal to a pulsar timing array's free spectrum",
         "ptarcade": "write a model file for PTArcade, to fit pulsar timing data",
     },

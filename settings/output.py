@@ -36,6 +36,20 @@ AXIS = Setting(
     group=Group.OUTPUT,
     default="k",
 )
+X = Setting(
+    "x",
+    "The column on the figure's horizontal axis. The default is the first whose numbers vary.",
+    Text(),
+    group=Group.OUTPUT,
+    placeholder="COLUMN",
+)
+Y = Setting(
+    "y",
+    "The column on the figure's vertical axis. The default is the second whose numbers vary.",
+    Text(),
+    group=Group.OUTPUT,
+    placeholder="COLUMN",
+)
 JSON = Setting(
     "json",
     "Print one JSON object, and nothing else.",

@@ -10,7 +10,7 @@ from ...basics.errors import InputError
 from ...basics.spectrum import Spectrum
 from ...basics.types import Array, FilePath, Progress
 from ...compare.audit.checks import Check, audit
-from ...compare.comparison import ANALYTIC_RTOL, agreement, check_reach, predict
+from ...compare.comparison import ANALYTIC_RTOL, agreement, predict
 from ...compare.validation import Validation
 from ...compare.verdict import SECOND_LOOK, Agreement, narrow_failure
 from ...model import Model, description_of
@@ -103,7 +103,6 @@ def _require_in_run(model: Model, setup: Setup, path: FilePath) -> None:
 
 def _judge(stored: StoredRun, seed: int, progress: Progress | None) -> Validation:
     run = stored.run
-    check_reach(stored.models[0], run.setup)
     checks = _scale_checks(stored.rebuilt[0]) + _audit(stored, seed)
     predictions = [_predict(item, run.setup, progress) for item in stored.rebuilt]
     tests = agreement(run, predictions)

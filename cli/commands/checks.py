@@ -8,6 +8,7 @@ import thinwall
 
 from ...files.choices import Columns, read_choices
 from ...model.arguments import rate_name
+from ...model.parameters import SETTINGS
 from ...settings.accuracy import RTOL, K
 from ...settings.boxes import ANALYTIC_ONLY, PRINTED, STUDY, TIMES, TOLERANCE
 from ...settings.inputs import AGAINST, COVARIANCE, RUN
