@@ -3,11 +3,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
+DOCS_READY := $(VENV)/.docs-ready
 # Without confcutdir, pytest 8.0 imports the root's __init__.py as a module of its own.
 PYTEST_FLAGS := -q -n 2 --dist worksteal --confcutdir=tests
 
 .PHONY: install validate test quick test-long lint typecheck format bench calibrate deep checks \
-	tunnelling notebook samplers fluid test-oldest test-package clean
+	docs reference tutorials coverage tunnelling notebook samplers fluid test-oldest test-package clean
 
 install: $(READY)
 
@@ -34,6 +35,29 @@ quick: $(READY)
 
 test-long: $(READY)
 	$(BIN)/pytest $(PYTEST_FLAGS) -m long
+
+# Compiled code leaves no trace, so the quick tests of the kernels run again without the compiler.
+coverage: $(READY)
+	rm -rf results/coverage && mkdir -p results/coverage
+	$(BIN)/pytest $(PYTEST_FLAGS) -m "not long" --cov --cov-report=
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest $(PYTEST_FLAGS) -m uncompiled --cov --cov-append --cov-report=
+	$(BIN)/coverage html --quiet
+	$(BIN)/coverage report
+
+$(DOCS_READY): $(READY)
+	$(BIN)/python -m pip install --quiet --editable ".[dev,docs]"
+	touch $@
+
+docs: $(DOCS_READY)
+	$(BIN)/python docs/tools/tutorials.py
+	rm -rf results/site results/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir results/doctrees docs results/site
+
+reference: $(READY)
+	$(BIN)/python docs/tools/reference.py
+
+tutorials: $(READY)
+	$(BIN)/python docs/tools/tutorials.py --write
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -74,7 +98,7 @@ tunnelling: $(READY)
 
 notebook: $(READY)
 	$(BIN)/python -m pip install --quiet nbclient ipykernel
-	$(BIN)/python checks/notebook.py
+	$(BIN)/python docs/tools/notebook.py
 
 # PTArcade brings many packages, so it gets an environment of its own.
 samplers:
