@@ -6,13 +6,13 @@ from numpy.typing import ArrayLike
 from ..basics.errors import InputError
 from ..basics.numbers import entries, number
 from ..basics.progress import shows_progress
-from ..basics.resources import read_workers
 from ..basics.types import Array, Numbers, Progress
 from ..model import physics_of
 from ..model.model import Model
 from ..settings.accuracy import SEED, K
 from ..settings.boxes import INDEX
 from ..settings.inputs import END
+from ..settings.workers import read_workers
 from ..sim.estimators.setup import (
     MAX_K,
     MAX_WAVES,

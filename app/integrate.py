@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from ..basics.errors import InputError
 from ..basics.progress import shows_progress
-from ..basics.resources import read_workers
 from ..basics.spectrum import Spectrum
 from ..basics.types import Numbers, Progress
 from ..model.model import Model, description_of
 from ..settings.accuracy import METHOD, RTOL, SEED, K
+from ..settings.workers import read_workers
 from .arguments import one_model
 
 

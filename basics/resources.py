@@ -11,8 +11,6 @@ from typing import Any
 import platformdirs
 from threadpoolctl import ThreadpoolController
 
-from .numbers import count
-
 _CGROUP = Path("/sys/fs/cgroup")
 _OWN_GROUPS = Path("/proc/self/cgroup")
 
@@ -108,13 +106,3 @@ class _OneBlasThread:
 
 
 one_blas_thread = _OneBlasThread()
-
-
-def read_workers(workers: Any) -> int:
-    """The number of threads to use."""
-    return available_cpus() if workers is None else count("workers", workers, 1, 4096)
-
-
-def read_seed(seed: Any) -> int:
-    """The seed, which stored runs keep as a 64-bit integer."""
-    return count("seed", seed, 0, 2**62)

@@ -1,5 +1,6 @@
 """Where the work runs: on this machine's threads, or on a dask cluster."""
 
+from ..basics.resources import available_cpus
 from .checks import Count, InputFile, Number, Text
 from .setting import Group, Setting
 
@@ -59,3 +60,8 @@ CLUSTER_TIMEOUT = Setting(
     group=Group.WORKERS,
     placeholder="SECONDS",
 )
+
+
+def read_workers(workers: object) -> int:
+    """The number of threads to use."""
+    return WORKERS.read_if_given(workers) or available_cpus()

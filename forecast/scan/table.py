@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from ...basics.errors import InputError
 from ...basics.numbers import array
 from ...basics.progress import progress_display
-from ...basics.resources import read_workers
 from ...basics.types import Array, FilePath, Progress
+from ...settings.workers import read_workers
 from ..transition import Transitions
 from .arguments import ENDS_OF_K, check_shapes, read_point, read_ranges, within
 from .build import Plan

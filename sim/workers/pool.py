@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...basics.errors import InputError, WorkerError
-from ...basics.resources import read_workers
 from ...basics.types import Array
+from ...settings.workers import read_workers
 from .cluster import Cluster
 from .connection import Connection
 from .tasks import Batch, Job, Workers
