@@ -97,8 +97,11 @@ class Presentation:
 
     def plottable(self, result: "Plottable") -> Outcome:
         """Show a result that draws its own figure."""
-        outcome, failures = Outcome.of(result), self._draw(lambda: result.plot(self.title))
-        return self._titled(replace(outcome, notes=[*outcome.notes, *failures]))
+        return self.with_figure(Outcome.of(result), lambda: result.plot(self.title))
+
+    def with_figure(self, outcome: Outcome, figure: "Callable[[], Figure]") -> Outcome:
+        """Add the title to `outcome`, and save the figure if one is wanted."""
+        return self._titled(replace(outcome, notes=[*outcome.notes, *self._draw(figure)]))
 
     def _draw(self, figure: "Callable[[], Figure]") -> list[str]:
         """Save the figure, if one is wanted. A failure gives a note, and so costs no number."""

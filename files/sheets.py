@@ -27,11 +27,16 @@ class Table:
         return text.getvalue().encode()
 
 
+def on_one_line(text: str) -> str:
+    """Text that needs no quotes in a CSV file, so that NumPy can read it too."""
+    return " ".join(text.translate(_HARMLESS).splitlines())
+
+
 def _cell(value: Any) -> Any:
     """Text that a spreadsheet would run gets a leading quote."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.item()
     if not isinstance(value, str):
         return "nan" if value is None else value
-    text = " ".join(value.translate(_HARMLESS).splitlines())
+    text = on_one_line(value)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -227,7 +227,7 @@ def today(
             raise InputError(
                 "columns applies to a table, and there is none left that it could mean"
             )
-    detector = _detector(noise, noise_columns, response, baselines)
+    detector = chosen_detector(noise, noise_columns, response, baselines)
     drawn = _integrated(pli, pli_columns)
 
     if isinstance(source, Model):
@@ -316,12 +316,13 @@ def plot_signals(
     return signal_figure(traces, list(distinct.values()), title)
 
 
-def _detector(
+def chosen_detector(
     noise: FilePath | Detector | None,
     columns: Columns | None,
     response: float | str | None,
     baselines: int | None,
 ) -> Detector:
+    """The detector that the settings of a noise curve describe. Without them it is LISA."""
     if not (noise is None or isinstance(noise, Detector)):
         return sensitivity(noise, columns, response=response, baselines=baselines)
     options = {"columns": columns, "response": response, "baselines": baselines}

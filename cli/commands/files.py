@@ -1,6 +1,8 @@
 """The commands for stored runs, given bubbles and the examples."""
 
+from collections.abc import Iterator
 from importlib import resources
+from importlib.resources.abc import Traversable
 from pathlib import Path
 
 import thinwall
@@ -51,10 +53,18 @@ def _radiate(given: Given) -> Outcome:
     return Outcome.of(thinwall.radiate(take_model(given), events, **given))
 
 
+def _example_files(shipped: Traversable, folder: Path) -> Iterator[tuple[Path, bytes]]:
+    """Where each config and table is to go, and what it holds."""
+    for item in shipped.iterdir():
+        if item.is_dir():
+            yield from _example_files(item, folder / item.name)
+        elif item.name.endswith((".toml", ".csv")):
+            yield folder / item.name, item.read_bytes()
+
+
 def _examples(given: Given) -> Outcome:
     folder = Path(given.get("out", "configs"))
-    shipped = resources.files("thinwall.configs").iterdir()
-    files = {folder / f.name: f.read_bytes() for f in shipped if f.name.endswith((".toml", ".csv"))}
+    files = dict(_example_files(resources.files("thinwall.configs"), folder))
     for path, content in files.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise InputError(f"{path} exists and differs from the example: choose another --out")

@@ -24,6 +24,7 @@ from .separation import beta_over_h_of
 from .store import read_table, write_table
 
 _ACCURACY = 0.01
+_ERROR_BEYOND = 0.1
 _EXTRAPOLATED = (1e-40, 1e40)
 _ROUNDING = 1e-9
 _INSTANT = 1e12  # the largest β/H whose signal is told from 0
@@ -122,6 +123,11 @@ class SignalTable:
     def error(self) -> float:
         """The worst relative error found, against the integrals at random points between nodes."""
         return self._table.error
+
+    def relative_error(self, k: ArrayLike) -> Array:
+        """The relative error at each `k`. It is `error`, and more where the table extrapolates."""
+        (low, high), k = self._table.ranges.k, np.asarray(k, dtype=float)
+        return self.error + np.where((k < low) | (k > high), _ERROR_BEYOND, 0.0)
 
     def __call__(
         self,
