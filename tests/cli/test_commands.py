@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import thinwall
-from thinwall.app import cross_check
+from thinwall.app.verdicts import cross_check
 from thinwall.cli.commands import COMMANDS
 from thinwall.sim.workers import limits
 
