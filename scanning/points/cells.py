@@ -56,10 +56,10 @@ def _respelled(cell: object, column: SettingColumn, has_decimal_commas: bool) ->
         takes_numbers = not isinstance(check, InputFile) or check.or_number
         if not (takes_numbers and numerals.is_number(text)):
             return text
-        other_mark = "." if has_decimal_commas else ","
+        other_mark, its_name = (".", "point") if has_decimal_commas else (",", "comma")
         if other_mark in text and numerals.may_group_thousands(text.replace(".", ",")):
             return InputError(
-                f"{column.setting.name} = {text} is ambiguous, as its {other_mark!r} may group "
+                f"{column.setting.name} = {text} is ambiguous, as its {its_name} may group "
                 "thousands. Write decimals with a point throughout, and no other mark"
             )
         cell = numerals.standard([text])[0]

@@ -128,7 +128,7 @@ def test_a_bad_row_gets_its_reason_and_the_summary_counts_each_kind():
     ]
     result = scan_text("alpha,v,thermal\n" + "\n".join(rows), beta_over_h=9, temperature=1)
     assert list(result.failed) == [True, False, *[True] * 6]
-    reasons = ["alpha = -1 is out", "", "alpha = -2", "v = nan", "must be a number"]
+    reasons = ["alpha = -1 is out", "", "alpha = -2", "v = nan", "its comma may group thousands"]
     reasons += ["lost.csv: there is no such file", "line 8 has 4 cells", "no value for alpha"]
     assert all(reason in row["notes"] for reason, row in zip(reasons, written(), strict=True))
     assert "8 points, of which 7 failed" in result.summary()
