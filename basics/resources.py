@@ -88,7 +88,8 @@ class _OneBlasThread:
         A thread that sets a limit has sole control of OpenBLAS until it leaves a `with`. Our own
         limit cannot be that block, as the last thread out need not be the first one in.
         """
-        return self._controller.select(user_api=[]).limit()
+        control: AbstractContextManager[Any] = self._controller.select(user_api=[]).limit()
+        return control
 
     def __enter__(self) -> None:
         with self._lock:
