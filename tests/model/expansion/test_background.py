@@ -24,8 +24,11 @@ def expanding(beta_over_h, alpha=None, **model):
 def test_the_compiled_solver_agrees_with_a_plain_one(ratio, alpha):
     model = expanding(ratio, alpha)
     physics, moment = physics_of(model), rate_of(model)[1].percolation
-    scale, hubble = physics.background.scale_factor, 1 / ratio
+    hubble = 1 / ratio
     vacuum = hubble**2 / (1 + 1 / alpha)
+
+    def scale(eta):
+        return float(physics.background.scale_factor(eta))
 
     def slopes(eta, y):
         a, _, radiation, m0, m1, m2, m3 = y
