@@ -154,11 +154,21 @@ def _is_number_or_empty(text: str) -> bool:
 
 def _with_units(above: list[str], names: _Names) -> tuple[list[Heading], int]:
     """The headings with the units that other lines give, and the last line that is not a row."""
-    width, end = len(names.headings), names.line
-    stated: dict[str, list[str]] = {}
-    if ecsv := read_ecsv_units(above, width):
-        stated["its ECSV header"] = ecsv
+    rows_of_units = _rows_of_units(above, names)
+    stated = {f"line {number}": units for number, units in rows_of_units.items()}
+    if ecsv := read_ecsv_units(above, len(names.headings)):
+        stated = {"its ECSV header": ecsv} | stated
 
+    headings = names.headings
+    for source, units in stated.items():
+        headings = [with_unit(h, unit, source) for h, unit in zip(headings, units, strict=True)]
+    outside_comments = [number for number in rows_of_units if content(above[number - 1])]
+    return headings, max([names.line, *outside_comments])
+
+
+def _rows_of_units(above: list[str], names: _Names) -> dict[int, list[str]]:
+    """Each line that gives a unit for every column, by its number."""
+    found, width = {}, len(names.headings)
     rows_have_begun = False
     for number, line in enumerate(above, 1):
         if number == names.line or (rows_have_begun and not _COMMENT.match(line)):
@@ -167,9 +177,7 @@ def _with_units(above: list[str], names: _Names) -> tuple[list[Heading], int]:
         is_below = number > names.line
         may_hold_units = is_labelled or is_below
         if units := read_unit_row(words, width, needs_brackets=not may_hold_units):
-            stated[f"line {number}"] = units
-            if content(line):
-                end = max(end, number)
+            found[number] = units
         elif may_hold_units and holds_other_units(words):
             raise InputError(
                 f"line {number} seems to hold units, but not one for each of the {width} "
@@ -177,11 +185,7 @@ def _with_units(above: list[str], names: _Names) -> tuple[list[Heading], int]:
             )
         elif names.line and is_below and content(line):
             rows_have_begun = True  # with a broken row, which is not to be passed over
-
-    headings = names.headings
-    for source, units in stated.items():
-        headings = [with_unit(h, unit, source) for h, unit in zip(headings, units, strict=True)]
-    return headings, end
+    return found
 
 
 def _without_label(words: str) -> tuple[str, bool]:
