@@ -10,6 +10,7 @@ The independent variable s is the rate's own: cosmic time, or ln a for a rate ag
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -60,6 +61,28 @@ def _march(s: Array, logs: Array, first: Array, vacuum: float, by_scale: bool) -
     return states
 
 
+class _Cubic(NamedTuple):
+    """Hermite's curve over one step, with x from 0 to 1."""
+
+    constant: float
+    linear: float
+    quadratic: float
+    cubic: float
+
+    @classmethod
+    def between(cls, first: float, last: float, first_slope: float, last_slope: float) -> "_Cubic":
+        """From the values and the slopes at both ends."""
+        cubic = first_slope + last_slope - 2 * (last - first)
+        return cls(first, first_slope, last - first - first_slope - cubic, cubic)
+
+    def __call__(self, x: float) -> float:
+        return self.constant + x * (self.linear + x * (self.quadratic + x * self.cubic))
+
+    def slope(self, x: float) -> float:
+        """The derivative by x."""
+        return self.linear + x * (2 * self.quadratic + 3 * x * self.cubic)
+
+
 @dataclass(frozen=True, eq=False)
 class Evolution:
     """A solution, with a in the normalisation that it started from."""
@@ -101,20 +124,20 @@ class Evolution:
 
     def when(self, level: float) -> tuple[float, float, float]:
         """η, s and ln a at which I reaches `level`."""
-        from scipy.interpolate import CubicHermiteSpline
-
         rows = int(np.searchsorted(self.exponent, level)) + np.array([-1, 0])
         states, step = self.states[rows], self.states[rows[1], STEP]
         a = np.exp(states[:, LOG_A])
         growth = a * self.hubble[rows]
         values = [self.exponent[rows] - level, self.s[rows], states[:, LOG_A]]
         slopes = [8 * np.pi * states[:, M2], growth if self.by_scale else a, growth]
-        curve = CubicHermiteSpline([0, 1], values, step * np.array(slopes), axis=1)
+        excess, s, log_a = (
+            _Cubic.between(*ends, *(step * rates))
+            for ends, rates in zip(values, slopes, strict=True)
+        )
         x = 0.5
         for _ in range(4):  # Newton's method
-            x = min(max(x - curve(x)[0] / curve(x, 1)[0], 0), 1)
-        _, s, log_a = curve(x).tolist()
-        return float(self.eta[rows[0]] + x * step), s, log_a
+            x = min(max(x - excess(x) / excess.slope(x), 0), 1)
+        return float(self.eta[rows[0]] + x * step), float(s(x)), float(log_a(x))
 
     @cached_property
     def percolation(self) -> tuple[float, float, float]:

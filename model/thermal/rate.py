@@ -29,7 +29,7 @@ from .table.tidying import tidy
 from .tunnelling import ActionFunction, TabulatedRate, Tunnelling
 from .vacuum.choice import energy_of_table, given_energy
 from .vacuum.columns import EnergyColumns, energy_columns
-from .vacuum.energies import Constant, DeltaVRows, HubbleRows, Phases, VacuumEnergy
+from .vacuum.energies import Constant, HubbleRows, Phases, VacuumEnergy
 from .vacuum.phases import Clues
 
 _NEEDS_ENERGY = (
@@ -81,14 +81,13 @@ class ThermalRate(Rate):
         """The relative error of the signal today from the spacing, noise and end of the rows."""
         if not (self.variants.of_rate or self.variants.is_resolved):
             return np.ones(len(k))
-        changes = [signal_change(self.cooling, v, self.degrees, k) for v in self.variants.of_rate]
-        return np.asarray(np.max([np.zeros(len(k)), *changes], axis=0))
+        return signal_change(self.cooling, self.variants.of_rate, self.degrees, k)
 
     def uncertainty_from_energy(self, k: Array) -> Array:
         """The relative error of the signal today from that of ε."""
         if self.variants.of_energy is None:
             return np.full(len(k), 2 * self.summary.vacuum_energy_error / self.cooling.vacuum)
-        return signal_change(self.cooling, self.variants.of_energy, self.degrees, k)
+        return signal_change(self.cooling, [self.variants.of_energy], self.degrees, k)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state if "summary" in state else _from_release_1_1(state))
@@ -131,7 +130,7 @@ def _from_function(
     _refuse_idle_transition(transition, vacuum)
     tunnelling = ActionFunction(function, vacuum.scale())
     solution = solve(tunnelling, vacuum, degrees, v)
-    return _report(solution, tunnelling, vacuum, degrees, None if vacuum.is_constant else vacuum)
+    return _report(solution, tunnelling, vacuum, degrees, _varying(vacuum))
 
 
 def _from_table(
@@ -145,37 +144,57 @@ def _from_table(
     columns = energy_columns(table, tidied.rows)
     tunnelling = TabulatedRate(table.rows, tidied, columns, degrees)
     own_energy = energy_of_table(columns, degrees)
-
-    vacuum, remarks = own_energy, notes.about_the_rows(table, tunnelling)
+    # A JSON file has taken `transition` for itself. Otherwise it is for a file of phases.
+    phases_choice = None if table.has_transitions else transition
     if vacuum_energy is not None:
-        choice = None if table.has_transitions else transition
-        clues = Clues(table.scalars, choice, tunnelling.first_guess())
+        clues = Clues(table.scalars, phases_choice, tunnelling.first_guess())
         vacuum = given_energy(vacuum_energy, columns, clues)
-    if vacuum is None:
+    elif own_energy is not None:
+        vacuum = own_energy
+    else:
         raise _no_energy(table, columns)
-    if not table.has_transitions:
-        _refuse_idle_transition(transition, vacuum)
+    _refuse_idle_transition(phases_choice, vacuum)
 
+    solution, remarks = _solve_table(table, tunnelling, vacuum, v)
+    if vacuum is own_energy:
+        remarks += columns.passed_over
+    rate = _report(solution, tunnelling, vacuum, degrees, _varying(vacuum, own_energy), remarks)
+    inputs = _with_the_table(rate.inputs, tunnelling, is_own_energy=vacuum is own_energy)
+    return replace(rate, inputs=inputs, table=table, tabulated=tunnelling)
+
+
+def _solve_table(
+    table: ThermalTable, tunnelling: TabulatedRate, vacuum: VacuumEnergy, v: float
+) -> tuple[Solution, list[str]]:
+    """The transition, and the notes on the rows. A refusal has them too, as they may explain it."""
+    remarks = notes.about_the_rows(table, tunnelling)
     try:
-        solution = solve(tunnelling, vacuum, degrees, v)
+        solution = solve(tunnelling, vacuum, tunnelling.degrees, v)
     except InputError as error:
         raise InputError(" ".join([f"{error}.", *remarks]).removesuffix(".")) from None
-    notes.refuse_gaps_that_matter(tidied.rows, solution.cooling)
-    remarks += notes.about_other_rates(table, tunnelling, solution.cooling)
-    if vacuum_energy is None:
-        remarks += columns.passed_over
+    notes.refuse_gaps_that_matter(tunnelling.tidied.rows, solution.cooling)
+    return solution, remarks + notes.about_other_rates(table, tunnelling, solution.cooling)
 
-    varying: VacuumEnergy | None = vacuum
-    if vacuum.is_constant:  # H says too little of ε to be held against the user's number
-        varying = None if isinstance(own_energy, HubbleRows) else own_energy
-    rate = _report(solution, tunnelling, vacuum, degrees, varying, remarks)
-    inputs = rate.inputs | _stored_columns(table.rows)
-    # These keys keep boxes apart from those of releases that read the same table otherwise.
-    if tidied.is_altered:
-        inputs["rows in use"] = tidied.knots.temperature.tolist()
-    if vacuum is own_energy and isinstance(vacuum, DeltaVRows) and not np.ptp(vacuum.rows.values):
-        del inputs["trace anomaly of"]  # a constant ΔV is its own
-    return replace(rate, inputs=inputs, table=table, tabulated=tunnelling)
+
+def _varying(vacuum: VacuumEnergy, own_energy: VacuumEnergy | None = None) -> VacuumEnergy | None:
+    """What tells how ε varies with the temperature, if anything does."""
+    if not vacuum.is_constant:
+        return vacuum
+    # H says too little of ε to be held against the user's number.
+    return None if isinstance(own_energy, HubbleRows) else own_energy
+
+
+def _with_the_table(
+    inputs: dict[str, Any], tunnelling: TabulatedRate, *, is_own_energy: bool
+) -> dict[str, Any]:
+    """What a stored run keeps. It equals what release 1.1 kept only if the physics does too."""
+    inputs = inputs | _stored_columns(tunnelling.written)
+    if tunnelling.tidied.is_altered:
+        inputs["rows in use"] = tunnelling.tidied.knots.temperature.tolist()
+    delta_v = tunnelling.energies.delta_v
+    if is_own_energy and delta_v is not None and not np.ptp(delta_v.values):
+        inputs.pop("trace anomaly of", None)  # a constant ΔV is its own
+    return inputs
 
 
 def _report(

@@ -4,6 +4,8 @@ An error needs only that ratio, so a rough spectrum serves. Each piece of wall t
 at the radius a adds a⁵ F(ka), where F is a broken power law.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...basics.types import Array
@@ -13,23 +15,24 @@ from .curves import Degrees
 from .summary import reheating_temperature
 
 _PROBES = np.array([0.01, 0.2, 1.0, 3.0, 10.0, 100.0])  # of k
-_SLOPES = ((3, -1), (1, -3))  # of F below and above its peak: the envelope's, and free walls'
 _PEAK = 4.0  # of F, in ka
 _TIMES = 80
 
 
-def signal_change(own: Cooling, other: Cooling, degrees: Degrees, k: Array) -> Array:
-    """The relative change of h²Ω at the frequency of each k, for whichever walls it is larger.
+def signal_change(own: Cooling, others: Sequence[Cooling], degrees: Degrees, k: Array) -> Array:
+    """The largest relative change of h²Ω at the frequency of each k, for any walls and any other.
 
     It passes through zero at some k, so the larger of the values at the two probes around is taken.
     """
     own_hertz, own_amplitude = _units_today(own, degrees)
-    other_hertz, other_amplitude = _units_today(other, degrees)
     times = _times_of(own.history)
     before = own_amplitude * _rough_spectra(own.history, times, own.v * _PROBES)
-    same_frequency = own.v * _PROBES * own_hertz / other_hertz
-    after = other_amplitude * _rough_spectra(other.history, times, same_frequency)
-    changes = abs(after / before - 1).max(axis=0)
+    changes = np.zeros(len(_PROBES))
+    for other in others:
+        other_hertz, other_amplitude = _units_today(other, degrees)
+        same_frequency = own.v * _PROBES * own_hertz / other_hertz
+        after = other_amplitude * _rough_spectra(other.history, times, same_frequency)
+        changes = np.maximum(changes, abs(after / before - 1).max(axis=0))
     above = np.clip(np.searchsorted(_PROBES, k), 1, len(_PROBES) - 1)
     return np.asarray(np.maximum(changes[above - 1], changes[above]))
 
@@ -50,16 +53,18 @@ def _times_of(history: History) -> Array:
 
 
 def _rough_spectra(history: History, times: Array, k: Array) -> Array:
-    """As [shape of F, k], with lengths in v/β."""
+    """As [shape of F, k], with lengths in v/β. The shapes are the envelope's and free walls'."""
     assert history.log_rate is not None
     middles = (times[1:] + times[:-1]) / 2
     widths = np.diff(np.clip(times, history.start, history.stop))
     births = widths * np.exp(history.log_rate(np.clip(middles, history.start, history.stop)))
-    exponent = 4 * np.pi / 3 * np.maximum(times[:, None] - middles, 0) ** 3 @ births
+    ages = np.maximum(times[:, None] - middles, 0)
+    exponent = 4 * np.pi / 3 * (ages * ages**2) @ births
     intercepted = -np.diff(np.exp(-exponent))
 
     later, earlier = np.tril_indices(len(middles), -1)
     radius = middles[later] - middles[earlier]
     weights = births[earlier] * intercepted[later] * radius**5
     x = np.outer(k, radius) / _PEAK
-    return np.array([(x**low / (1 + x ** (low - high))) @ weights for low, high in _SLOPES])
+    free = x / (1 + (x**2) ** 2)  # which rises as k, and falls as k⁻³
+    return np.array([(x**2 * free) @ weights, free @ weights])

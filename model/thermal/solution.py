@@ -51,7 +51,7 @@ def solve(tunnelling: Tunnelling, vacuum: VacuumEnergy, degrees: Degrees, v: flo
         raise InputError(
             f"read as {form}, {error}. The action is probably {other_form}: {hint}. {remedy}"
         ) from None
-    vacuum.check(cooling.scales.percolation)
+    vacuum.check(cooling.scales.percolation, energy)
     if hint is None:
         return Solution(cooling, energy)
     note = (

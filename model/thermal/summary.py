@@ -10,7 +10,7 @@ from .cooling import Cooling
 from .curves import Degrees, radiation_density
 from .findings import ThermalCurves, ThermalQuantities, ThermalSummary
 from .solution import Solution, Variants
-from .vacuum.energies import VacuumEnergy
+from .vacuum.energies import Energy, VacuumEnergy
 
 _ONSET, _COMPLETION = 0.99, 0.01  # false-vacuum fractions
 _DRAWN = 81
@@ -32,6 +32,8 @@ def summarise(
         name: None if value is None else math.hypot(from_rate[name], from_energy[name])
         for name, value in asdict(values).items()
     }
+    energies = _energies_over(cooling, varying) if varying else []
+    departures = [energy.epsilon / cooling.vacuum - 1 for energy in energies]
     return ThermalSummary(
         **asdict(values),
         errors=ThermalQuantities(**errors),  # type: ignore[arg-type]
@@ -39,8 +41,8 @@ def summarise(
         vacuum_energy=cooling.vacuum,
         vacuum_energy_error=solution.energy.error,
         vacuum_energy_origin=origin,
-        delta_v=varying.at(values.t_percolation).delta_v if varying else None,
-        vacuum_energy_range=_range_of(varying, cooling) if varying else None,
+        delta_v=energies[0].delta_v if energies else None,
+        vacuum_energy_range=(min(departures), max(departures)) if energies else None,
         volume_growth=cooling.volume_growth,
         t_last=float(cooling.curve.coldest),
         false_vacuum_at_t_last=float(cooling.false_vacuum(cooling.curve.coldest)),
@@ -94,13 +96,12 @@ def largest_changes(
     return changes
 
 
-def _range_of(varying: VacuumEnergy, cooling: Cooling) -> tuple[float, float]:
-    """How far ε departs from the value in use, while the false vacuum falls from 99 % to 1 %."""
+def _energies_over(cooling: Cooling, varying: VacuumEnergy) -> list[Energy]:
+    """At percolation, and then as the false vacuum falls from 99 % to 1 %."""
     onset = cooling.temperature_at(-math.log(_ONSET))
     completion = cooling.temperature_at(-math.log(_COMPLETION))
-    temperatures = [*np.geomspace(onset, completion, 4), cooling.scales.percolation]
-    departures = [varying.at(float(t)).epsilon / cooling.vacuum - 1 for t in temperatures]
-    return min(departures), max(departures)
+    temperatures = [cooling.scales.percolation, *np.geomspace(onset, completion, 4)]
+    return [varying.at(float(temperature)) for temperature in temperatures]
 
 
 def _curves_of(cooling: Cooling, t_nucleation: float | None) -> ThermalCurves:

@@ -10,7 +10,7 @@ from ..table.reading import ThermalTable
 from ..table.rows import Rows
 from ..table.sentinels import without_sentinels
 from .energies import Tabulated
-from .fit import trace_anomaly_at
+from .fit import LocalFit
 
 _WEAKEST = 1e-8  # an energy over that of one degree of freedom of radiation
 
@@ -82,7 +82,7 @@ def _objection_to_energy(column: Tabulated, delta_v: Tabulated | None) -> str | 
     if energy < _WEAKEST * radiation_density(temperature, 1.0):
         return f"{where}, which is next to nothing beside the radiation"
     if delta_v is not None:
-        anomaly = trace_anomaly_at(temperature, delta_v.temperature, delta_v.values)
+        anomaly = LocalFit(temperature, delta_v.temperature, delta_v.values).trace_anomaly()
         expected = abs(anomaly.value)
         if abs(energy - expected) > 0.3 * expected + 3 * anomaly.error:
             return f"{where}, where the table's ΔV gives {expected:.4g} GeV⁴"

@@ -11,7 +11,7 @@ from ....basics.errors import InputError
 from ....basics.types import Array
 from ...sampling.functions import evaluate
 from ..curves import PLANCK_MASS, Degrees, OfTemperature, radiation_density
-from .fit import trace_anomaly_at, value_at
+from .fit import LocalFit
 
 # Fields that are neither light nor heavy change a code's count of g* by up to about this much.
 _COUNT_UNCERTAINTY = 0.03
@@ -46,9 +46,8 @@ class VacuumEnergy(ABC):
         """What a stored run needs, beside the thermal table, to tell this ε from any other."""
         return {}
 
-    def check(self, temperature: float) -> None:
-        """Refuse it if it cannot serve for a transition that percolates at this temperature."""
-        energy = self.at(temperature)
+    def check(self, temperature: float, energy: Energy) -> None:
+        """Refuse the `energy` at this temperature if it cannot serve for percolation there."""
         if not energy.epsilon > energy.error:
             raise InputError(
                 f"at percolation, T = {temperature:.6g} GeV, the vacuum energy from the "
@@ -111,10 +110,10 @@ class Tabulated:
 class _FromRows(VacuumEnergy):
     rows: Tabulated
 
-    def check(self, temperature: float) -> None:
+    def check(self, temperature: float, energy: Energy) -> None:
         if np.ptp(self.rows.values) > 0:
             self.rows.require_cover(temperature, self.origin)
-        super().check(temperature)
+        super().check(temperature, energy)
 
     def scale(self) -> float:
         return float(self.rows.temperature[0])
@@ -127,7 +126,7 @@ class EpsilonRows(_FromRows):
 
     def at(self, temperature: float) -> Energy:
         rows = self.rows
-        estimate = value_at(rows.nearest(temperature), rows.temperature, rows.values)
+        estimate = LocalFit(rows.nearest(temperature), rows.temperature, rows.values).value()
         return Energy(abs(estimate.value), estimate.error)  # codes differ in its sign
 
     def contents(self, temperature: float) -> dict[str, Any]:
@@ -195,8 +194,8 @@ class DeltaVFunction(VacuumEnergy):
 
 
 def _from_delta_v(temperature: float, rows: Array, values: Array) -> Energy:
-    delta_v = value_at(temperature, rows, values).value
-    anomaly = trace_anomaly_at(temperature, rows, values)
+    fit = LocalFit(temperature, rows, values)
+    delta_v, anomaly = fit.value().value, fit.trace_anomaly()
     sign = math.copysign(1, delta_v)  # codes differ in it
     return Energy(sign * anomaly.value, anomaly.error, abs(delta_v))
 
@@ -211,19 +210,19 @@ class Phases(VacuumEnergy):
 
     def at(self, temperature: float) -> Energy:
         temperature = self.true.nearest(self.false.nearest(temperature))
-        phases = [(phase.temperature, phase.values) for phase in (self.false, self.true)]
-        false_energy, true_energy = (value_at(temperature, *phase).value for phase in phases)
-        false, true = (trace_anomaly_at(temperature, *phase) for phase in phases)
+        fits = [LocalFit(temperature, p.temperature, p.values) for p in (self.false, self.true)]
+        false_energy, true_energy = (fit.value().value for fit in fits)
+        false, true = (fit.trace_anomaly() for fit in fits)
         error = math.hypot(false.error, true.error)
         return Energy(false.value - true.value, error, false_energy - true_energy)
 
     def contents(self, temperature: float) -> dict[str, Any]:
         return {"phases": [self.false.as_lists(), self.true.as_lists()]}
 
-    def check(self, temperature: float) -> None:
+    def check(self, temperature: float, energy: Energy) -> None:
         self.false.require_cover(temperature, "false phase")
         self.true.require_cover(temperature, "true phase")
-        super().check(temperature)
+        super().check(temperature, energy)
 
     def scale(self) -> float:
         return float(min(self.false.temperature[0], self.true.temperature[0]))
@@ -257,8 +256,7 @@ class HubbleRows(VacuumEnergy):
         error = self._count_uncertainty(temperature) * self._radiation(temperature)
         return Energy(float(self.rest.interpolated(temperature)), float(error))
 
-    def check(self, temperature: float) -> None:
-        energy = self.at(temperature)
+    def check(self, temperature: float, energy: Energy) -> None:
         if not energy.epsilon > energy.error:
             raise InputError(
                 f"the table's H cannot tell the vacuum energy. At percolation, T = "

@@ -18,7 +18,7 @@ from thinwall.model.expansion import shooting
 from thinwall.model.model import thermal_rate_of
 from thinwall.model.thermal import curves, tunnelling
 from thinwall.model.thermal.table import names, rows
-from thinwall.model.thermal.vacuum import energies
+from thinwall.model.thermal.vacuum.fit import LocalFit
 
 
 def rate(t):
@@ -174,7 +174,7 @@ FAULTS = [
     ("Gamma/H^4", tunnelling, "log_hubble", lambda t, _, g: curves.log_hubble(t, 0, g), ROWS),
     ("ln Gamma/H^4", curves, "PLANCK_MASS", 1.22e19, ROWS),
     ("S3", rows, "gev_factor", unit_to_the_third, EPSILON),
-    ("S3/T", energies, "trace_anomaly_at", energies.value_at, EPSILON),
+    ("S3/T", LocalFit, "trace_anomaly", LocalFit.value, EPSILON),
 ]
 
 

@@ -13,7 +13,7 @@ from thinwall import InputError, Model
 from thinwall.analytic import fast
 from thinwall.model.model import contents_of, description_of, thermal_rate_of
 from thinwall.model.thermal.signal_change import signal_change
-from thinwall.model.thermal.vacuum.fit import trace_anomaly_at
+from thinwall.model.thermal.vacuum.fit import LocalFit
 
 HERE = Path(__file__).parent
 EPSILON = 2e8
@@ -34,7 +34,7 @@ def solved(table=ACTION, **more):
 @pytest.mark.parametrize("rows", [[60, 110], [0, 70, 95], [10, 40, 41, 90, 150], T])
 def test_the_bag_constant_is_recovered_whatever_b(b, rows):
     rows = np.array(rows, dtype=float)
-    estimate = trace_anomaly_at(85.0, rows, EPSILON - b * rows**4)
+    estimate = LocalFit(85.0, rows, EPSILON - b * rows**4).trace_anomaly()
     assert estimate.value == pytest.approx(EPSILON, rel=1e-10)
     assert estimate.error < 1e-8 * EPSILON or len(rows) == 2
 
@@ -54,7 +54,8 @@ def test_the_error_of_the_derivative_is_honest(rng, count, noise):
     pulls = []
     for _ in range(40):
         rows, at = np.append([40, 120], rng.uniform(40, 120, count - 2)), rng.uniform(50, 110)
-        estimate = trace_anomaly_at(at, rows, with_a_mass(rows) + rng.normal(0, noise, count))
+        values = with_a_mass(rows) + rng.normal(0, noise, count)
+        estimate = LocalFit(at, rows, values).trace_anomaly()
         pulls.append(abs(estimate.value - its_anomaly(at)) / estimate.error)
     assert 0.1 < np.quantile(pulls, 0.9) < 3
 
@@ -158,10 +159,9 @@ def test_the_rough_ratio_of_two_signals_is_near_the_true_one():
     before = height[0] * fast.spectrum(models[0], k, 3e-3, None, 1).delta
     after = height[1] * fast.spectrum(models[1], k * hertz[0] / hertz[1], 3e-3, None, 1).delta
     first, second = (thermal_rate_of(model) for model in models)
-    rough = signal_change(first.cooling, second.cooling, first.degrees, k)
-    assert (rough / abs(after / before - 1) > 0.9).all() and rough[0] < 1.3 * abs(
-        1 - after / before
-    )[0]
+    rough = signal_change(first.cooling, [second.cooling], first.degrees, k)
+    ratio = rough / abs(after / before - 1)
+    assert (ratio > 0.9).all() and ratio[0] < 1.3
 
 
 # Release 1.1 wrote these from the table below, and took its ΔV for the vacuum energy.
