@@ -1,4 +1,4 @@
-"""Where the classes of release 1.0 now live, so that what it pickled still loads."""
+"""Where the names of earlier releases now live, so that what they pickled still loads."""
 
 import sys
 from collections.abc import Sequence
@@ -32,8 +32,10 @@ _NEW_HOMES = {
     # Functions are pickled by name too, as when they are handed to a pool of processes.
     "_converge": "app.converge",
     "_correlator": "app.correlator",
+    "_export": "report.export",
     "_given": "app.given",
     "_integrate": "app.integrate",
+    "_paper": "literature.paper",
     "_simulate": "app.simulate",
     "_stored": "app.stored",
     "_validate": "app.validate",
