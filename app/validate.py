@@ -13,9 +13,10 @@ from ..compare.validation import Validation
 from ..files.choices import Columns
 from ..files.writing import user_path
 from ..model.model import Model
-from ..settings.accuracy import SEED
+from ..settings.accuracy import RTOL, SEED
 from ..settings.boxes import PRINTED
 from ..settings.output import AXIS
+from ..settings.workers import read_workers
 from ..sim.statistics.stopping import Target
 from .arguments import model_list
 from .box_settings import BoxSettings, PoolSettings
@@ -133,8 +134,10 @@ def validate(
     for_new_boxes = _settings_of_new_boxes(boxes, where)
 
     if against is not None:
-        _refuse({"run": run, "printed": printed or None} | for_new_boxes, "someone else's spectrum")
-        integrals = Integrals(_only_model(models), rtol, workers, progress)
+        for_boxes = {"run": run, "printed": printed or None, "seed": None if seed == 1 else seed}
+        _refuse(for_boxes | for_new_boxes, "someone else's spectrum")
+        accuracy, threads = RTOL.read_if_given(rtol), read_workers(workers)
+        integrals = Integrals(_only_model(models), accuracy, threads, progress)
         theirs = TheirInput(against, covariance, columns, realizations)
         return validate_their_spectrum(theirs, integrals, report)
 

@@ -18,7 +18,7 @@ from .verdict import Agreement, assess, resamples_for
 
 ANALYTIC_RTOL = 1e-3
 _HIGHEST_INTEGRATED = 50.0
-_JOINED_RTOL = 0.15  # the error of a joined point is a bound, several times its true error
+JOINED_RTOL = 0.15  # the error of a joined point is a bound, several times its true error
 
 _AVERAGED = ("delta", "error", "single", "double", "single_error", "double_error")
 
@@ -31,7 +31,7 @@ def analytic_curve(
     Where the boxes go far up in k, the integrals would cost more than they do. So the joined curve
     serves from its start on, with its own errors.
     """
-    joined_rtol = _JOINED_RTOL if k.max() > _HIGHEST_INTEGRATED else rtol
+    joined_rtol = JOINED_RTOL if k.max() > _HIGHEST_INTEGRATED else rtol
     return fast.spectrum(model, k, rtol, progress, joined_rtol=joined_rtol)
 
 

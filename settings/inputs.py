@@ -19,7 +19,7 @@ AGAINST = Setting(
     "k or k_r_star, delta or delta_r_star, and optionally the 1σ error.",
     InputFile(),
     group=Group.INPUT,
-    replaces=_OF_NEW_BOXES,
+    replaces=(*_OF_NEW_BOXES, "seed"),
 )
 COVARIANCE = Setting(
     "covariance",

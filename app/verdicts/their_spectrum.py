@@ -1,27 +1,29 @@
 """The verdict on someone else's spectrum: our integrals at their k, the test, and the advice."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...analytic import fast
 from ...basics.errors import InputError
 from ...basics.spectrum import Spectrum
 from ...basics.types import Array, Progress
-from ...compare.comparison import Comparison
+from ...compare.comparison import ANALYTIC_RTOL, JOINED_RTOL, Comparison
 from ...compare.outside import rule
 from ...compare.outside.factors import LogCurve, Points
 from ...compare.outside.reading import TheirInput, TheirSpectrum, read_theirs
 from ...compare.outside.result import OutsideValidation
 from ...compare.outside.slips import advise
-from ...compare.reports.outside import outside_report
+from ...compare.reports.outside import MARGIN, outside_report
 from ...model import Model, description_of
+from ...settings.accuracy import K
 from ..arguments import command_line
-from ..integrate import integrate
+from ..rate_error import with_rate_error
 from .reporting import ReportSettings
 
-_MOST_INTEGRALS = 60  # for more of their points than this, ours are interpolated
-_FINE, _COARSE = 16, 6  # values of k a decade: for the test, and for the fit and the figure
+_MOST_INTEGRALS = 40  # for more of their points than this, ours are interpolated
+_FINE, _COARSE = 16, 5  # values of k a decade: within their range, and beyond it
 _CURVE_RTOL = 3e-3
 _WIDEST_STRETCH = 15.0  # beyond 4π. A slow wall adds 1/v to it.
 _LOWEST_K, _HIGHEST_K = 1e-4, 30.0  # outside these, a power law serves to seek a stretch
@@ -33,26 +35,34 @@ class Integrals:
 
     model: Model
     rtol: float | None
-    workers: int | None
+    """If it is given, it holds at every k. Otherwise large k is joined to its limit."""
+    workers: int
     progress: Progress | None
 
     def at(self, k: Array) -> Spectrum:
         """At their k, with errors that include any interpolation."""
         grid = _grid(k.min(), k.max(), _FINE)
         if len(k) <= max(_MOST_INTEGRALS, len(grid)):
-            return self._integrate(k, self.rtol)
-        return _interpolated(self._integrate(grid, self.rtol), k)
+            return self._with_all_errors(k)
+        return _interpolated(self._with_all_errors(grid), k)
 
     def curve(self, k: Array, stretch: float = 1.0) -> Spectrum:
         """Over their range of k, and as far beyond it as a `stretch` either way would reach."""
-        first = min(k.min(), max(k.min() / stretch, _LOWEST_K))
-        last = max(k.max(), min(k.max() * stretch, _HIGHEST_K))
-        if last < 1.5 * first:
-            first = last / 1.5
-        return self._integrate(_grid(first, last, _COARSE), _CURVE_RTOL)
+        first, last = k.min() / MARGIN, k.max() * MARGIN
+        steps = 10 ** (np.arange(1, _COARSE * math.log10(stretch) + 1) / _COARSE)
+        below, above = first / steps[::-1], last * steps
+        grid = [below[below > _LOWEST_K], _grid(first, last, _FINE), above[above < _HIGHEST_K]]
+        return self._spectrum(np.concatenate(grid), _CURVE_RTOL, JOINED_RTOL)
 
-    def _integrate(self, k: Array, rtol: float | None) -> Spectrum:
-        return integrate(self.model, k=k, rtol=rtol, workers=self.workers, progress=self.progress)
+    def _with_all_errors(self, k: Array) -> Spectrum:
+        spectrum = self._spectrum(k, self.rtol or ANALYTIC_RTOL, self.rtol or JOINED_RTOL)
+        notes = (*spectrum.notes, *description_of(self.model).notes)
+        return with_rate_error(self.model, replace(spectrum, notes=notes), None)
+
+    def _spectrum(self, k: Array, rtol: float, joined_rtol: float) -> Spectrum:
+        return fast.spectrum(
+            self.model, k, rtol, self.progress, self.workers, joined_rtol=joined_rtol
+        )
 
 
 def validate_their_spectrum(
@@ -88,7 +98,7 @@ def _judge(
     if theirs.covariance is not None:
         covariance = rule.with_our_errors(theirs.covariance, ours.error)
         tests = rule.assess(theirs, ours.delta, covariance)
-        notes += rule.remarks(tests)
+        notes += rule.remarks(tests) + _note_on_our_errors(theirs, ours)
     verdict, reason = rule.decide(tests, () if ours.converged else ours.notes)
 
     points = Points(theirs.k, theirs.delta, covariance)
@@ -117,12 +127,23 @@ def _judge(
 
 def _ours_at_their_k(theirs: TheirSpectrum, integrals: Integrals) -> Spectrum:
     try:
-        return integrals.at(theirs.k)
+        return integrals.at(K.read(theirs.k))
     except InputError as error:
         raise InputError(
             f"their spectrum runs from k = {theirs.k.min():.4g} to {theirs.k.max():.4g} in units "
             f"of β, and ours cannot be computed there: {error}"
         ) from None
+
+
+def _note_on_our_errors(theirs: TheirSpectrum, ours: Spectrum) -> list[str]:
+    limits_the_test = ours.error / ours.delta * abs(theirs.delta) > theirs.error
+    if not limits_the_test.any():
+        return []
+    k, largest = theirs.k[limits_the_test], (ours.error / ours.delta)[limits_the_test].max()
+    return [
+        f"Our error is larger than theirs at {len(k)} of the points, from k = {k.min():.3g} to "
+        f"{k.max():.3g}, and reaches {100 * largest:.2g}%. A smaller rtol may sharpen the test."
+    ]
 
 
 def _as_spectrum(theirs: TheirSpectrum, ours: Spectrum) -> Spectrum:

@@ -16,6 +16,7 @@ from .rule import whitening
 _STEP = 0.02  # in ln stretch
 _FEWEST_POINTS = 3  # for two factors
 _CLOSE = 0.05  # a scatter in ln Δ under which two shapes count as the same
+_CURVE_ERROR = 0.005  # of ln Δ in our curve, which is interpolated
 _DISTINCT = 3.0  # σ
 
 
@@ -125,6 +126,6 @@ class Points:
         )
         scatter = float(np.sqrt(np.mean(left**2)))
         explains = scatter < _CLOSE
-        if self._has_errors:
+        if self._has_errors and scatter > _CURVE_ERROR:
             explains = bool(special.chdtrc(freedom, chi_squared) > FALSE_ALARM)
         return Factors(height, stretch[0] if stretch else None, scatter, explains)

@@ -14,7 +14,7 @@ from ...basics.types import Array, FilePath
 from ...basics.units import conversion
 from ...files.choices import Columns, Request, read_choices
 from ...files.columns import naming
-from ...files.headings import read_heading
+from ...files.headings import key_of, read_heading
 from ...files.tables import Column, read_table
 from ...settings.boxes import REALIZATIONS
 from .covariance import read_covariance
@@ -26,8 +26,8 @@ MOST_POINTS = 2000
 _WHAT = "spectrum table"
 _ADVICE = "It needs the columns k or k_r_star, and delta or delta_r_star, and may have error"
 # The keys of the headings, and whether each is in units of R*, as lattice papers have it.
-_K_KEYS = {"k": False, "k/beta": False, "krstar": True, "kr": True}
-_DELTA_KEYS = {"delta": False, "delta(k)": False, "deltarstar": True, "deltar": True}
+_K_KEYS = {"k": False, "k/beta": False, "krstar": True, "kr": True, "krast": True}
+_DELTA_KEYS = {"delta": False, "deltarstar": True, "deltar": True, "delta/(betar)2": True}
 # Likewise, whether each is relative to the value.
 _ERROR_KEYS = dict.fromkeys(("error", "errors", "err", "sigma", "σ", "uncertainty", "std"), False)
 _ERROR_KEYS |= dict.fromkeys(("deltaerror", "deltaerr", "deltarstarerror", "deltarstarerr"), False)
@@ -151,7 +151,8 @@ def _from_arrays(table: Mapping[str, ArrayLike], columns: Columns | None) -> dic
 def _numbers(found: Mapping[str, Column]) -> tuple[Array, Array, Array | None]:
     """The wavenumbers, the values and their absolute errors, in the table's own normalisation."""
     k = _wavenumbers(found["k"])
-    delta = found["delta"].numbers() * found["delta"].factor("")
+    has_argument = key_of(found["delta"].heading.unit) in _K_KEYS  # as in Delta(k)
+    delta = found["delta"].numbers() * (1 if has_argument else found["delta"].factor(""))
     found["delta"].require(abs(delta) < 1e100, "is too large for a spectrum")
     if not (delta > 0).any():
         found["delta"].require(delta > 0, "is not above 0, and neither is any other row's")
@@ -159,6 +160,11 @@ def _numbers(found: Mapping[str, Column]) -> tuple[Array, Array, Array | None]:
         return k, delta, None
 
     column = found["error"]
+    if "rstar" in column.heading.key and not _DELTA_KEYS[found["delta"].heading.key]:
+        raise InputError(
+            f"{column.heading} is not in the normalisation of {found['delta'].heading}. "
+            "Give the value and its error in the same one"
+        )
     error = column.numbers() * column.factor("")
     if _ERROR_KEYS[column.heading.key] or conversion(column.heading.unit, "%") == 1:
         error = error * abs(delta)

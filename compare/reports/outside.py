@@ -25,6 +25,7 @@ _RULE = (
     "errors, if our integrals have not converged, or if the errors leave the height uncertain by "
     f"over {RELIABLE_ERROR:.0%}. Otherwise it is PASS."
 )
+MARGIN = 1.2  # the factor in k by which our curve goes beyond their points
 _WIDEST_LINEAR = 5.0  # a range of ratios, beyond which their axis is logarithmic
 
 
@@ -58,7 +59,7 @@ def outside_figure(result: OutsideValidation, curve: Spectrum, title: str, axis:
     theirs = item.simulated
     to_axis = description_of(curve).r_star if axis == "k_r_star" else 1.0
     ours = LogCurve(curve.k, curve.delta)
-    log_k = np.linspace(np.log(theirs.k.min() / 1.2), np.log(theirs.k.max() * 1.2), 200)
+    log_k = np.linspace(np.log(theirs.k.min() / MARGIN), np.log(theirs.k.max() * MARGIN), 200)
     x_of_curve, x_of_points = np.exp(log_k) * to_axis, theirs.k * to_axis
 
     figure, top, bottom = spectrum_and_ratio_panels(title, axis)
@@ -76,9 +77,8 @@ def outside_figure(result: OutsideValidation, curve: Spectrum, title: str, axis:
         top.plot(x_of_curve, fitted, "--", color="0.4", linewidth=1, label=label)
         bottom.plot(x_of_curve, fitted / np.exp(ours(log_k)), "--", color="0.4", linewidth=1)
 
-    if item.ratio.min() > 0 and max(item.ratio.max(), 1) > _WIDEST_LINEAR * min(
-        item.ratio.min(), 1
-    ):
+    lowest, highest = min(item.ratio.min(), 1), max(item.ratio.max(), 1)
+    if lowest > 0 and highest / lowest > _WIDEST_LINEAR:
         bottom.set_yscale("log")
     top.set_ylabel("Δ")
     top.legend(fontsize="small")

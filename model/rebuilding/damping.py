@@ -1,6 +1,6 @@
 """A stand-in for a user's damping function, of which a stored run keeps only samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..sampling.curve import monotone_cubic
 _INTERCEPTED = np.array([0.1, 1.0, 3.0, 10.0])
 _DELAYS = np.geomspace(1e-3, 1e5, 128)  # a delay of 0 comes before them
 _MIDDLE_LOG_AGE = 0.7
+_SMOOTH = 1e-3  # the most by which a spline may leave the monotone curve through the same samples
 _POWERS = sorted(np.arange(-20, 41) / 20, key=abs)
 
 
@@ -26,7 +27,7 @@ class SampledDamping(Damping):
     def __init__(self, intercepted: Array, delays: Array, samples: Array) -> None:
         """`samples` is D as [age at interception, delay]."""
         self._log_ages, self._log_delays = np.log(intercepted), np.log(delays)
-        self._curves = [monotone_cubic(self._log_delays, row) for row in samples]
+        self._curves = [_curve_through(self._log_delays, row) for row in samples]
         self._ignores_the_age = bool(np.ptp(samples, axis=0).max() < 1e-9)
         self._power = float(min(_POWERS, key=self._spread))
 
@@ -56,6 +57,17 @@ class SampledDamping(Damping):
 
     def _spread(self, power: float) -> float:
         return float(np.ptp(self._like_delays(self._log_delays, power), axis=0).sum())
+
+
+def _curve_through(x: Array, y: Array) -> Callable[[Array], Array]:
+    """A smooth spline, unless it rings at a jump. The integrals are slow to follow kinks."""
+    from scipy.interpolate import PPoly, splrep
+
+    spline, monotone = PPoly.from_spline(splrep(x, y, k=5)), monotone_cubic(x, y)
+    between = (x[1:] + x[:-1]) / 2
+    is_smooth = abs(spline(between) - monotone(between)).max() < _SMOOTH * (x[1] - x[0]) / 0.1
+    curve: Callable[[Array], Array] = spline if is_smooth else monotone
+    return curve
 
 
 def _bounded(log_age: Array) -> Array:
