@@ -74,6 +74,7 @@ class Limit:
         self._responses = responses = Responses(physics, rule)
         speeds_up = physics.v_after > physics.v
         self._angle_step = (_FINE_ANGLE_STEP if speeds_up else _ANGLE_STEP) / detail
+        self._rows: dict[float, tuple[float, ...]] = {}  # a join asks for the same k again
         self._roughness, self.unseen_delay = None, 0.0
         if not is_built_in(physics.damping):
             typical_age = float(np.average(rule.ages, weights=rule.weights * rule.shares))
@@ -81,8 +82,10 @@ class Limit:
             self.unseen_delay = responses.shortest_delay * bool(responses.sudden_loss.any())
 
     def __call__(self, k: Array) -> Terms:
-        responses = map(self._responses.at, k.tolist())
-        rows = [(*self._faces(response), self._edges(response)) for response in responses]
+        for one in set(k.tolist()) - self._rows.keys():
+            response = self._responses.at(one)
+            self._rows[one] = (*self._faces(response), self._edges(response))
+        rows = [self._rows[one] for one in k.tolist()]
         return Terms(k, *np.reshape(rows, (len(k), len(_Faces._fields) + 1)).T)
 
     def rough_share(self, k: Array) -> Array:
