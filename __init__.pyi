@@ -20,9 +20,9 @@ from .compare.validation import Validation as Validation
 from .fitting.fit import Fit as Fit
 from .fitting.fit import fit as fit
 from .forecast.detector import sensitivity as sensitivity
+from .forecast.result import Signal as Signal
+from .forecast.result import plot_signals as plot_signals
 from .forecast.scan.table import SignalTable as SignalTable
-from .forecast.signal import Signal as Signal
-from .forecast.signal import plot_signals as plot_signals
 from .forecast.signal import today as today
 from .literature.paper import paper as paper
 from .model.damping import Damping as Damping

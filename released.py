@@ -18,6 +18,7 @@ _NEW_HOMES = {
     "compare._forecast": "forecast.snr",
     "compare._validation": "compare.validation",
     "compare._verdict": "compare.verdict",
+    "forecast.continuation": "forecast.curve",
     "model._damping": "model.damping",
     "model._detector": "forecast.detector",
     "model._errors": "basics.errors",

@@ -61,7 +61,15 @@ class Integrals:
 
     def coarsest(self, k: float) -> float:
         """Δ on the coarsest grids. It has no error: the caller must check it."""
-        return (self.physics.v * k) ** 3 * sum(self.rung(part, k, 0)[0].sum() for part in _PARTS)
+        return float(self.coarse_points(np.array([k]), np.array([math.nan])).delta[0])
+
+    def coarse_points(self, k: Array, relative_errors: Array) -> Points:
+        """Both terms on the coarsest grids, with errors that the caller vouches for."""
+        with one_blas_thread:
+            terms = [[self.rung(part, x, 0)[0].sum() for part in _PARTS] for x in k.tolist()]
+        single, double = (self.physics.v * k) ** 3 * np.reshape(terms, (-1, 2)).T
+        errors = relative_errors * abs(single + double)
+        return Points(k, single, double, errors, errors, errors)
 
     def terms(self, k: float, rtol: float, *, hasty: bool = False) -> list[Ladder]:
         """The single- and the double-bubble term over (vk)³, refined until their sum meets `rtol`.

@@ -83,17 +83,24 @@ class Presentation:
         from ..report.export import plot, summary, write_csv
 
         missed = strict and not all(spectrum.converged for spectrum in spectra)
-        status, failures = INCONCLUSIVE if missed else DONE, []
-        if self.csv is not None:
-            try:
-                write_csv(self.csv, *spectra)
-            except InputError as error:  # as on a full disk; the numbers are still printed
-                status, failures = BAD_INPUT, [f"There is no CSV file: {error}"]
-        failures += self._draw(lambda: plot(*spectra, title=self.title, axis=self.axis))
         items = [spectrum.to_dict() for spectrum in spectra]
         notes = list(dict.fromkeys(note for spectrum in spectra for note in spectrum.notes))
         data = items[0] if len(items) == 1 else {"spectra": items}
-        return self._titled(Outcome(data, summary(spectra, self.axis), notes + failures, status))
+        outcome = Outcome(
+            data, summary(spectra, self.axis), notes, INCONCLUSIVE if missed else DONE
+        )
+        outcome = self.with_csv(outcome, lambda path: write_csv(path, *spectra))
+        return self.with_figure(outcome, lambda: plot(*spectra, title=self.title, axis=self.axis))
+
+    def with_csv(self, outcome: Outcome, save: Callable[[str], None]) -> Outcome:
+        """Save the table, if one is wanted."""
+        if self.csv is not None:
+            try:
+                save(self.csv)
+            except InputError as error:  # as on a full disk; the numbers are still printed
+                notes = [*outcome.notes, f"There is no CSV file: {error}"]
+                return replace(outcome, notes=notes, status=BAD_INPUT)
+        return outcome
 
     def plottable(self, result: "Plottable") -> Outcome:
         """Show a result that draws its own figure."""

@@ -86,8 +86,10 @@ def _draw_signal(
     if forecast.continued is not None:
         k = f / trace.transition.hertz
         curve = trace.transition.amplitude * forecast.continued(k)
-        computed = (k >= forecast.known.k[0]) & (k <= forecast.known.k[-1])
-        panel.plot(f, curve, ":", color=shade, label="continued" if is_first else None)
+        known = forecast.known
+        integrated = known.k if known.joined is None else known.k[~known.joined]
+        computed = (k >= integrated[0]) & (k <= integrated[-1])
+        panel.plot(f, curve, ":", color=shade, label="beyond the integrals" if is_first else None)
         panel.plot(f[computed], curve[computed], color=shade)
         heights += [curve.max(), max(np.interp(best, f, curve).max(), 1e-8 * curve.max())]
     label = literal(trace.label)

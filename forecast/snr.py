@@ -1,4 +1,4 @@
-"""The signal-to-noise ratio of a spectrum that is known at a few k, and its error."""
+"""The signal-to-noise ratio of a model or of a finished spectrum, and its error."""
 
 import math
 from collections.abc import Callable
@@ -7,26 +7,23 @@ from functools import partial
 
 import numpy as np
 
-from ..app.integrate import integrate
-from ..basics.errors import InputError
+from ..app.rate_error import with_rate_error
 from ..basics.spectrum import Spectrum
 from ..basics.types import Array, Progress
 from ..model.model import Model
-from .continuation import continued
+from ..settings.workers import read_workers
+from .curve import FULL, QUICK, Curve, interpolated
 from .detector import Detector
 from .transition import Transition
 
-_RTOL = 3e-3
-# The integrals grow costly with k, so each further k is added only if the tail still matters.
-_FIRST_K = np.concatenate([2.0 ** np.arange(-14, -3), 2.0 ** np.arange(-3, 3.1, 0.5)])
-_LOWER_K = 2.0 ** np.arange(-26, -14)
-_FURTHER_K = 2.0 ** np.arange(3.5, 5.1, 0.5)
-# With expansion they are dearer still, so the steps are longer and rougher.
-_FURTHER_EXPANDING_K, _ROUGH_RTOL = np.array([16.0, 32.0]), 1e-2
-_TAIL_TARGET = 0.01
+_WORTH_A_NOTE = 0.05  # of SNR²
+_FAR_UP_THE_TAIL = 100.0  # in k; the peak is near 1
+_WORST_TAIL = 0.15  # the error of the SNR from the tail, above which it has not converged
+_UNHEARD = 1e-7  # the share of a detector's weight at its highest frequencies that is neglected
+_LOW_END_SHARE = 0.1  # of the error that is allowed at either end; low k are cheap
 _WIDEST_GAP = 3.5  # between neighbouring k, for an interpolation to be trusted
 
-_curve = continued  # the name under which release 1.0 pickled it
+_curve = interpolated  # the name under which release 1.0 pickled it
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +35,48 @@ class Forecast:
     known: Spectrum
     notes: tuple[str, ...]
     continued: Callable[[Array], Array] | None = None
-    """Δ at any k, if the spectrum was continued beyond the known points."""
+    """Δ at any k, if the forecast is for a model."""
 
 
-def _joined(first: Spectrum, second: Spectrum) -> Spectrum:
-    return Spectrum(
-        k=np.append(first.k, second.k),
-        delta=np.append(first.delta, second.delta),
-        error=np.append(first.error, second.error),
-        converged=first.converged and second.converged,
-        model=first.model,
-        method=first.method,
-    )
+@dataclass(frozen=True, eq=False)
+class _Band:
+    """A detector's band in k, with weights that make SNR = amplitude × √(Σ weight Δ²)."""
+
+    k: Array
+    weights: Array
+
+    @property
+    def highest_k(self) -> float:
+        """Above this the detector is all but deaf, and Δ only falls."""
+        above = np.cumsum(self.weights[::-1])[::-1]
+        return float(self.k[above >= _UNHEARD * above[0]][-1])
+
+    def norm(self, known: Spectrum, degree: int = 3) -> float:
+        return self._norm_of(interpolated(known, self.k, degree=degree))
+
+    def error_from(self, known: Spectrum, errors: Array) -> float:
+        """The relative change of the SNR if all points rise by these errors."""
+        return self.norm(replace(known, delta=known.delta + errors)) / self.norm(known) - 1
+
+    def tail_error(self, known: Spectrum) -> float:
+        """From the points that are joined to the limit of large k."""
+        assert known.joined is not None
+        return self.error_from(known, known.error * known.joined)
+
+    def low_end_error(self, known: Spectrum) -> float:
+        """From below the first point, where Δ rises no slower than k and no faster than k³."""
+        best, lower = interpolated(known, self.k), self.k / known.k[0]
+        bounds = (np.where(lower < 1, known.delta[0] * lower**power, best) for power in (1, 3))
+        return max(abs(self._norm_of(bound) / self._norm_of(best) - 1) for bound in bounds)
+
+    def share(self, known: Spectrum, part: Array) -> float:
+        """That of SNR² which comes from a part of the band."""
+        delta = interpolated(known, self.k)
+        return (self._norm_of(delta * part) / self._norm_of(delta)) ** 2
+
+    def _norm_of(self, delta: Array) -> float:
+        largest = float(delta.max()) or 1.0  # the square of a faint signal may underflow
+        return largest * math.sqrt(self.weights @ (delta / largest) ** 2)
 
 
 def over_the_band(
@@ -59,59 +86,61 @@ def over_the_band(
     years: float,
     workers: int | None = None,
     progress: Progress | None = None,
+    *,
+    quick: bool = False,
 ) -> Forecast:
-    """Integrate over the detector's whole band, on wavenumbers chosen for the purpose."""
+    """Integrate over the detector's whole band, on wavenumbers chosen for the purpose.
+
+    A `quick` forecast, for scans, takes fewer and coarser integrals. Its error allows for that.
+    """
     frequency, weights = detector.rule(years)
-    k = frequency / transition.hertz
+    band, effort = _Band(frequency / transition.hertz, weights), QUICK if quick else FULL
+    curve = Curve(model, effort, read_workers(workers), progress)
+    while curve.is_positive:
+        known = curve.up_to(band.highest_k)
+        if band.low_end_error(known) > _LOW_END_SHARE * effort.tail_rtol and curve.extend_down():
+            continue
+        if not (band.tail_error(known) > effort.tail_rtol and curve.extend_up()):
+            return _forecast(with_rate_error(model, known, effort.rtol), known, band, transition)
+    note = "There is no SNR: the integrals did not converge across the detector's band."
+    return Forecast(None, None, replace(curve.integrated(), converged=False), (note,))
 
-    def spectrum(points: Array, rtol: float = _RTOL) -> Spectrum:
-        return integrate(model, k=points, rtol=rtol, workers=workers, progress=progress)
 
-    def ratio(delta: Array) -> float:
-        return transition.amplitude * math.sqrt(weights @ delta**2)
+def _forecast(known: Spectrum, bare: Spectrum, band: _Band, transition: Transition) -> Forecast:
+    """`bare` is `known` without the errors that come from the rate."""
+    assert known.joined is not None
+    snr, tail = transition.amplitude * band.norm(known), band.tail_error(bare)
+    spline = abs(band.norm(known, degree=5) / band.norm(known) - 1)
+    error = band.error_from(known, known.error) + band.low_end_error(known) + spline
 
-    def snr(known: Spectrum, **options: int) -> float:
-        return ratio(continued(known, k, **options))
-
-    def tail_error(known: Spectrum, start: float = 0) -> float:
-        """From the doubt in the continuation above k = `start`."""
-        best = continued(known, k)
-        bounds = (np.where(k > start, continued(known, k, doubt=sign), best) for sign in (-1, 1))
-        return max(abs(ratio(bound) - ratio(best)) for bound in bounds)
-
-    # Below the first points Δ is a power law, unless τ is so long that it still turns there.
-    first = _FIRST_K
-    if weights @ (k < first[0]) > 0.01 * weights.sum():
-        first = np.append(_LOWER_K, first)
-    known = spectrum(first)
-    expands = known.model.get("expansion")
-    for further in _FURTHER_EXPANDING_K if expands else _FURTHER_K:
-        if not np.all(known.delta > 0) or tail_error(known, 1) < _TAIL_TARGET * snr(known):
-            break
-        try:
-            known = _joined(known, spectrum(np.array([further]), _ROUGH_RTOL if expands else _RTOL))
-        except InputError:  # out of reach for this rate; the tail's error stands
-            break
-    if not np.all(known.delta > 0):
-        note = "There is no SNR: the integrals did not converge across the detector's band."
-        return Forecast(None, None, replace(known, converged=False), (note,))
-
-    value, tail = snr(known), tail_error(known)
-    integrals = snr(replace(known, delta=known.delta + known.error)) - value
-    error = tail + abs(integrals) + abs(snr(known, degree=5) - value)
-    power = weights * continued(known, k) ** 2
-    notes = []
-    if (share := power @ ((k < known.k[0]) | (k > known.k[-1])) / power.sum()) > 0.05:
+    notes, last = list(bare.notes), known.k[~known.joined][-1]
+    if (share := band.share(known, band.k > last)) > _WORTH_A_NOTE:
         notes.append(
-            f"{share:.0%} of SNR² comes from beyond the computed range, {known.k[0]:.2g} ≤ k ≤ "
-            f"{known.k[-1]:.3g}, where the spectrum is continued. That adds "
-            f"{tail / value:.1%} to the SNR's error."
+            f"{share:.0%} of SNR² comes from k > {last:.3g}, where the integrals are joined to "
+            f"their limit of large k. That adds {tail:.1%} to the SNR's error."
         )
-    if not expands and (share := power @ (k < transition.hubble) / power.sum()) > 0.05:
+    if band.share(known, band.k > _FAR_UP_THE_TAIL) > 0.5:
+        notes.append(_note_on_thickness(known, band))
+    is_flat = not known.model.get("expansion")
+    if is_flat and (share := band.share(known, band.k < transition.hubble)) > _WORTH_A_NOTE:
         notes.append(f"{share:.0%} of SNR² comes from k below the Hubble rate: use --expansion.")
     if not known.converged:
         notes.append("The integrals behind the SNR missed their accuracy.")
-    return Forecast(value, error, known, tuple(notes), partial(continued, known))
+    if tail > _WORST_TAIL:
+        known = replace(known, converged=False)
+        notes.append(f"Not converged: the tail leaves an error of {tail:.0%} in the SNR.")
+    return Forecast(snr, snr * error, known, tuple(notes), partial(interpolated, known))
+
+
+def _note_on_thickness(known: Spectrum, band: _Band) -> str:
+    delta = interpolated(known, band.k)
+    power = np.cumsum(band.weights * (delta / delta.max()) ** 2)
+    median = float(f"{band.k[np.searchsorted(power, power[-1] / 2)]:.2g}")
+    return (
+        f"The SNR comes mostly from far up the tail, around k = {median:g}. It holds only if the "
+        f"walls, or the shells of fluid, are much thinner than 1/({median:g} β). The errors do not "
+        "cover their thickness."
+    )
 
 
 def within_its_range(

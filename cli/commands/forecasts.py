@@ -8,7 +8,7 @@ from ...model.parameters import SETTINGS
 from ...settings import detector, pulsars, transition, workers
 from ...settings.accuracy import RTOL, SEED, K
 from ...settings.inputs import RUN
-from ...settings.output import OUT, PLOT, TITLE
+from ...settings.output import CSV, OUT, PLOT, TITLE
 from ..outcome import Outcome, Presentation
 from .command import Command, Given, Inputs, require
 from .models import MODEL, take_source
@@ -55,7 +55,8 @@ def _today(given: Given) -> Outcome:
     if _columns_are_the_detectors(given):
         of_the_forecast.append("columns")
     source = take_source(given, kept=of_the_forecast)
-    return shown.plottable(thinwall.today(source, **given))
+    signal = thinwall.today(source, **given)
+    return shown.with_csv(shown.plottable(signal), signal.save_csv)
 
 
 def _columns_are_the_detectors(given: Given) -> bool:
@@ -100,7 +101,7 @@ COMMANDS = {
         _today,
         takes=(
             *(*TRANSITION, *MODEL, transition.V_WALL, RUN, K, RTOL),
-            *(*DETECTOR, workers.WORKERS, TITLE, PLOT),
+            *(*DETECTOR, workers.WORKERS, TITLE, PLOT, CSV),
         ),
         example="today --tau 10 --alpha 0.1 --beta-over-h 100 --temperature 100 --plot lisa.png",
         defaults={"k": "0.01:10:19", "rtol": "0.001"},

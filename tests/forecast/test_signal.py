@@ -44,7 +44,7 @@ def test_the_tail_is_within_the_stated_error(tmp_path, damping):
     direct = today(spectrum(model, k, 1e-2), noise=path, **THERMAL)
     forecast = today(model, k=1, noise=path, **THERMAL)
     assert abs(forecast.snr - direct.snr) < forecast.snr_error < 0.3 * direct.snr
-    assert any("100% of SNR² comes from beyond" in note for note in forecast.notes)
+    assert any("100% of SNR² comes from k > " in note for note in forecast.notes)
 
 
 def test_a_spectrum_counts_only_its_own_band():
