@@ -64,7 +64,7 @@ def correlator(
         An ascending list, or "first:last:count" for evenly spaced values, in units of 1/β. By
         default 25 times span the transition: "-3:5:25" for the exponential rate.
     analytic_only
-        Run no boxes. `rtol` then applies to the integrals, relative to the largest |Π|.
+        Run no boxes. `rtol` then applies to the integrals, relative to the largest `|Π|`.
     bubbles
         The size of a box, by default 1000. It is adjusted a little, so that `k` is a mode.
     rtol
