@@ -18,7 +18,10 @@ smartquotes = False  # they would turn the two hyphens of a flag into a dash
 default_role = "literal"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+# These let one entry describe several names, as in "delta, error".
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_use_param = False
+napoleon_attr_annotations = False
 napoleon_use_rtype = False
 
 html_theme = "furo"
@@ -45,16 +48,22 @@ def _python_reference() -> str:
     for name in sorted(thinwall.__all__, key=str.lower):
         is_class = inspect.isclass(getattr(thinwall, name))
         directive = "autoclass" if is_class else "autofunction"
-        options = "   :members:\n" if is_class else ""
+        options = "   :members:\n   :special-members: __call__\n" if is_class else ""
         parts.append(f"\n```{{eval-rst}}\n.. {directive}:: thinwall.{name}\n{options}```\n")
     return "".join(parts)
+
+
+def _with_links(page: str) -> str:
+    """Each public name in the overview leads to its docstring."""
+    names = "|".join(thinwall.__all__)
+    return re.sub(rf"`({names})`", r"{py:obj}`~thinwall.\1`", page)
 
 
 def _extend_page(app, page, source):
     if page == "index":
         source[0] += _contents(source[0])
     elif page == "api":
-        source[0] += _python_reference()
+        source[0] = _with_links(source[0]) + _python_reference()
 
 
 def _hide_constructors(app, kind, name, value, options, signature, returns):
