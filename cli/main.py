@@ -65,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return WORKERS_LOST
     except KeyboardInterrupt as stop:
         print(
-            "thinwall: stopped. If boxes were being saved, the same command goes on from them.",
+            "thinwall: stopped. If its work was being saved, the same command goes on from there.",
             file=sys.stderr,
             flush=True,
         )

@@ -13,12 +13,15 @@ from ..basics.errors import InputError
 from ..basics.resources import one_blas_thread
 from ..basics.types import Array
 from ..forecast.parameters import transition_of, uncertainty_through_kappa
-from ..forecast.snr import over_the_band
+from ..forecast.snr import Forecast, over_the_band
+from ..forecast.transition import Transition
 from ..model import Model, description_of
 from ..model.description import Description
 from .estimate import Estimate
 from .peak import peaks
 from .points.reader import Point
+
+_LARGEST_QUICK_ERROR = 0.03  # of the SNR
 
 
 @dataclass(frozen=True)
@@ -92,11 +95,23 @@ def _thermal_history(description: Description) -> Estimate:
     )
 
 
+def _forecast(model: Model, transition: Transition, point: Point) -> Forecast:
+    """A quick one, unless its error is too large. Then it is the one that `today` makes."""
+    arguments = (model, transition, point.detector, point.years, 1)
+    quick = over_the_band(*arguments, quick=True)
+    if quick.snr is not None and quick.error is not None:
+        # Finer integrals cannot lower the error that the rows of a table leave.
+        from_the_rate = np.min(quick.known.details.get("rate_error", 0) / quick.known.delta)
+        if quick.error <= (_LARGEST_QUICK_ERROR + from_the_rate) * quick.snr:
+            return quick
+    return over_the_band(*arguments)
+
+
 def _with_forecast(
     found: Estimate, model: Model, description: Description, point: Point
 ) -> Estimate:
     transition = transition_of(description, **point.transition)
-    forecast = over_the_band(model, transition, point.detector, point.years, 1)
+    forecast = _forecast(model, transition, point)
     delta = forecast.continued
     if forecast.snr is None or forecast.error is None or delta is None:
         raise InputError(" ".join(forecast.notes))
@@ -106,6 +121,7 @@ def _with_forecast(
 
     (peak_k,), (peak_delta,) = peaks(as_a_column)
     caveats = transition.caveats(description, lowest_k=math.inf)
+    notes = (*description.notes, *forecast.known.notes, *caveats, *forecast.notes)
     through_kappa = uncertainty_through_kappa(transition, description)
     return replace(
         found,
@@ -118,5 +134,5 @@ def _with_forecast(
         temperature=transition.temperature,
         kappa_used=transition.kappa,
         converged=bool(forecast.known.converged),
-        notes=tuple(dict.fromkeys((*description.notes, *caveats, *forecast.notes))),
+        notes=tuple(dict.fromkeys(notes)),
     )

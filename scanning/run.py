@@ -37,6 +37,10 @@ _DEFAULT_KAPPA = (
 _log = logging.getLogger("thinwall")
 
 
+def _points_were(count: int) -> str:
+    return "1 point was" if count == 1 else f"{count} points were"
+
+
 class Run:
     """One scan. Making it reads and checks the points, and `finish` computes them."""
 
@@ -145,9 +149,11 @@ class Run:
                 "tell whether that has changed, so they are not saved for a later run."
             )
         if outdated := len(rows_by_key.keys() & self._journal.of_other_code):
-            _log.warning("%d point(s) were saved by another thinwall, and are redone.", outdated)
+            _log.warning(
+                "%s saved by another thinwall, and will be redone.", _points_were(outdated)
+            )
         if self._resumed:
-            _log.info("Going on from %d point(s) in %s.", self._resumed, self._journal.path)
+            _log.info("%s taken from %s.", _points_were(self._resumed), self._journal.path)
         return [*rows_by_key.values(), *keyless]
 
     def _tasks(

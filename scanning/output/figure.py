@@ -23,6 +23,7 @@ def scan_figure(columns: Mapping[str, Array], names: tuple[str, str], title: str
     """A dot for each point, in the colour of its SNR. A failed one is a cross."""
     figure, axes = panels()
     panel = axes[0, 0]
+    panel.set_axisbelow(True)
     x, y = (
         _coordinates(panel, axis, name, columns[name])
         for axis, name in zip((panel.xaxis, panel.yaxis), names, strict=True)

@@ -127,7 +127,7 @@ class Scan:
     def summary(self) -> str:
         """For the terminal: what was read, how many points failed, and why."""
         settings = [column.setting.name for column in self._settings]
-        lines = [self._headline(), f"The settings from columns are {', '.join(settings)}."]
+        lines = [self._headline(), f"Columns that were read as settings: {', '.join(settings)}."]
         if not self.failed.all():
             snr = np.array([estimate.snr for estimate in self._estimates])
             loudest = int(np.nanargmax(snr))

@@ -82,7 +82,7 @@ def test_points_of_other_code_are_done_again(scan, monkeypatch, caplog):
     scan()
     monkeypatch.setattr(journal, "CODE", "newer")
     assert scan() == "abcde"
-    assert "5 point(s) were saved by another thinwall" in caplog.text
+    assert "5 points were saved by another thinwall" in caplog.text
 
 
 @pytest.mark.parametrize(
