@@ -8,7 +8,8 @@ DOCS_READY := $(VENV)/.docs-ready
 PYTEST_FLAGS := -q -n 2 --dist worksteal --confcutdir=tests
 
 .PHONY: install validate test quick test-long lint typecheck format bench calibrate deep checks \
-	docs reference tutorials coverage tunnelling notebook samplers fluid test-oldest test-package clean
+	docs reference tutorials coverage tunnelling notebook samplers fluid thousand-tables \
+	test-oldest test-package clean
 
 install: $(READY)
 
@@ -91,6 +92,9 @@ checks: $(READY)
 	$(BIN)/python checks/pair_cutoff.py
 	$(BIN)/python checks/early_bubbles.py
 	$(BIN)/python checks/small_boxes.py
+
+thousand-tables: $(READY)
+	$(BIN)/python checks/thousand_tables.py
 
 tunnelling: $(READY)
 	$(BIN)/python -m pip install --quiet cosmoTransitions

@@ -120,18 +120,18 @@ class PulsarFit:
                 _row(name, values, [*self.posterior_error[name], self.best_fit_error[name]])
             )
         lines.append(
-            f"ln Z = {self.log_evidence:.3f} ± {self.log_evidence_error:.1g}; at the best fit "
-            f"ln L = {self.log_likelihood:.3f} ± {self.log_likelihood_error:.1g}"
+            f"ln Z = {_logarithm(self.log_evidence, self.log_evidence_error)}; at the best fit "
+            f"ln L = {_logarithm(self.log_likelihood, self.log_likelihood_error)}"
         )
         alone = self.binaries
         lines.append(
-            f"Binaries alone: ln Z = {alone.log_evidence:.3f} ± {alone.log_evidence_error:.1g}"
+            f"Binaries alone: ln Z = {_logarithm(alone.log_evidence, alone.log_evidence_error)}"
         )
         for name, quantiles in alone.posterior.items():
             lines.append(_row(name, list(quantiles), list(alone.posterior_error[name])))
         lines.append(
             f"Bayes factor over binaries alone: {self.bayes_factor:.3g} "
-            f"(ln B = {self.log_bayes_factor:.3f} ± {self.log_bayes_factor_error:.1g})"
+            f"(ln B = {_logarithm(self.log_bayes_factor, self.log_bayes_factor_error)})"
             + ("" if self.converged else " (not converged)")
         )
         return "\n".join(lines)
@@ -177,6 +177,11 @@ def check_samples_path(path: FilePath) -> None:
     if is_hdf5(path) or user_path(path).is_dir():
         raise InputError(f"{path} is a folder or an HDF5 file: choose another name")
     check_writable(user_path(path).parent)
+
+
+def _logarithm(value: float, error: float) -> str:
+    """The error is at least that of the last digit."""
+    return f"{value:.3f} ± {max(error, 0.001):.3f}"
 
 
 def _row(name: str, values: list[float], errors: list[float]) -> str:
