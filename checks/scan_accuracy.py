@@ -13,8 +13,7 @@ import numpy as np
 
 from thinwall import SignalTable
 from thinwall.analytic.fast import spectrum
-from thinwall.forecast.scan.build import model_at
-from thinwall.forecast.scan.grid import Point, Ranges, random_point
+from thinwall.forecast.scan.grid import Point, Ranges, model_at, random_point
 from thinwall.forecast.transition import Transition
 
 TABLES: dict[str, dict[str, Any]] = {

@@ -10,9 +10,6 @@ import numpy as np
 
 from ..basics.types import Array
 
-# Beyond the last computed point the quotient's slope dies out over this range of ln k.
-_SETTLING = 2.0
-
 
 def log_shape(k: Any, v: Any, tau: Any) -> Array:
     """ln of a function that is within a factor of a few of Δ(k), for all k, v and τ.
@@ -29,8 +26,3 @@ def log_shape(k: Any, v: Any, tau: Any) -> Array:
     young = (1.7 + k) / (3 + k)  # 3/a: large k comes from younger walls
     envelope = (v * k) ** 3 / (1 + (k * (1 + v) / 2.2) ** 2) ** 2
     return np.log(0.4 * envelope * (b + young * alpha) ** 2 * mean)
-
-
-def settled(distance: Array) -> Array:
-    """How far in ln k the quotient's last slope carries, at `distance` beyond the last point."""
-    return -_SETTLING * np.expm1(-distance / _SETTLING)

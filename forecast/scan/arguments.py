@@ -10,7 +10,7 @@ from ...basics.numbers import SOUND_SPEED, array_within, entries, number
 from ...basics.types import Array
 from .grid import Range, Ranges
 
-ENDS_OF_K = (1e-5, 32.0)  # beyond these, Δ is near enough to its asymptotes to be continued
+ENDS_OF_K = (1e-5, 32.0)  # beyond these, Δ is near enough to its limits to be joined to them
 WIDEST = {
     "v": (0.01, 1.0),
     "tau": (0.0, math.inf),

@@ -3,19 +3,17 @@
 import math
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from dataclasses import replace
-from functools import cache, partial
-from itertools import product
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...analytic.integrals import Integrals
 from ...basics.types import Array
-from ...model.model import Model
-from .grid import Point, Ranges, axes, bands, nodes, random_point
+from .grid import Point, Ranges, Rung, axes, bands, model_at, random_point
 from .interpolant import Interpolant, shape_of
 from .series import Series
 
@@ -60,37 +58,10 @@ class Piece(NamedTuple):
         return np.array(rows)
 
 
-def model_at(point: Point) -> Model:
-    """The model of a point, or the nearest to a limit of it."""
-    if "alpha" not in point:
-        return Model(**point)
-    near = {"beta_over_h": min(point["beta_over_h"], 1e12), "alpha": max(point["alpha"], 1e-8)}
-    return Model(**point | near, expansion=True)
-
-
 def _node(k: float, point: Point) -> Node:
     if point.get("beta_over_h", 0) > _FAST:
         point = point | {"alpha": 1.0}
     return float(k), tuple(point.items())
-
-
-class _Rung:
-    """The nodes at one k."""
-
-    def __init__(self, ranges: Ranges, k: float, lowest_k: float) -> None:
-        grids = {n: nodes(ranges, n, axis, k) for n, axis in axes(ranges, k, lowest_k).items()}
-        self.k, self._matrices = k, [matrix for _, matrix in grids.values()]
-        self.middle = {name: values[len(values) // 2] for name, (values, _) in grids.items()}
-        self.points = [
-            dict(zip(grids, values, strict=True))
-            for values in product(*(values for values, _ in grids.values()))
-        ]
-
-    def coefficients(self, function: Callable[[Point], Any]) -> Array:
-        series = np.reshape(list(map(function, self.points)), [len(m) for m in self._matrices])
-        for matrix in self._matrices:
-            series = np.tensordot(series, matrix, (0, 1))
-        return series
 
 
 def _series(ranges: Ranges, k: Array, rungs: Sequence[Array]) -> Series:
@@ -119,7 +90,7 @@ class Plan:
 
     def __init__(self, ranges: Ranges) -> None:
         self._ranges, self._k = ranges, bands(ranges)
-        self._bands = [[_Rung(ranges, k, band[0]) for k in band] for band in self._k]
+        self._bands = [[Rung(ranges, k, band[0]) for k in band] for band in self._k]
         groups: dict[tuple[Any, ...], dict[Node, None]] = defaultdict(dict)
         for index, band in reversed(list(enumerate(self._bands))):
             for rung in reversed(band):
@@ -135,7 +106,7 @@ class Plan:
         self._checks = _check_points(ranges)
         self.pieces += [Piece([node], _RTOL) for node in self._checks]
 
-    def _anchor(self, rung: _Rung, point: Point) -> Node | None:
+    def _anchor(self, rung: Rung, point: Point) -> Node | None:
         if not self._ranges.expands or rung.k <= _COARSE_UP_TO:
             return None
         return _node(rung.k, point | {"alpha": rung.middle["alpha"]})
@@ -149,14 +120,17 @@ class Plan:
             for node, value in zip(piece.nodes, rows[:, 0], strict=True)
         }
 
-        def quotient(rung: _Rung, point: Point) -> Array:
+        def fit(rung: Rung) -> Array:
+            return rung.fit([quotient(rung, point) for point in rung.points])
+
+        def quotient(rung: Rung, point: Point) -> Array:
             value = delta[_node(rung.k, point), None if ranges.expands else _RTOL]
             if anchor := self._anchor(rung, point):
                 value *= delta[anchor, _ROUGH_RTOL] / delta[anchor, None]
             return np.log(value) - shape_of(ranges, rung.k, point)
 
         series = tuple(
-            _series(ranges, k, [rung.coefficients(partial(quotient, rung)) for rung in band])
+            _series(ranges, k, [fit(rung) for rung in band])
             for k, band in zip(self._k, self._bands, strict=True)
         )
         table = Interpolant(ranges, np.log(np.concatenate(self._k)), series, _separation(ranges))
@@ -176,4 +150,5 @@ def _separation(ranges: Ranges) -> Series | None:
         scales = model_at(point).to_dict()
         return math.log(scales["r_star_h"] * scales["beta_over_h"])
 
-    return _series(plain, np.ones(1), [_Rung(plain, 1, 1).coefficients(log_separation)])
+    rung = Rung(plain, 1, 1)
+    return _series(plain, np.ones(1), [rung.fit([log_separation(p) for p in rung.points])])

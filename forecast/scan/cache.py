@@ -13,7 +13,7 @@ from ...basics.types import FilePath
 from ...files.writing import user_path
 from .grid import Ranges
 from .interpolant import Interpolant
-from .pieces import Shelf, Superseded
+from .pieces import PieceFolder, Superseded
 from .store import read_table, write_table
 
 _SOURCES = ("analytic", "forecast", "model")
@@ -42,7 +42,7 @@ def _load(path: Path, ranges: Ranges) -> Interpolant | None:
 
 
 def cached_table(
-    ranges: Ranges, folder: FilePath | None, make: Callable[[Shelf | None], Interpolant]
+    ranges: Ranges, folder: FilePath | None, make: Callable[[PieceFolder | None], Interpolant]
 ) -> Interpolant:
     """Load the table from `folder`, or the user's cache folder; `make` and save it if need be."""
     try:
@@ -51,10 +51,10 @@ def cached_table(
         _warn_unsaved(error)
         return make(None)
     path = place / f"signal-table-{_key(ranges)[:20]}.h5"
-    shelf = Shelf(path.with_suffix(".pieces"), lambda: _load(path, ranges) is not None)
+    kept = PieceFolder(path.with_suffix(".pieces"), lambda: _load(path, ranges) is not None)
     while (table := _load(path, ranges)) is None:
         try:
-            table = make(shelf)
+            table = make(kept)
         except Superseded:
             continue
         try:
@@ -63,7 +63,7 @@ def cached_table(
             _warn_unsaved(error)
             return table
         break
-    shelf.clear()
+    kept.clear()
     return table
 
 

@@ -1,15 +1,18 @@
 """Where the table for scans has its nodes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
+from numpy.typing import ArrayLike
 
 from ...basics.types import Array
+from ...model.model import Model
 
 Range = tuple[float, float]
 Point = dict[str, Any]
@@ -65,7 +68,7 @@ VARIABLES = {
     "tau": _ITSELF,
     "xi": _ITSELF,
     "beta_over_h": Variable(_reciprocal, _reciprocal),
-    # At large α this is the scale factor at which vacuum overtook radiation, which limits giants.
+    # At large α this is the scale factor at which vacuum overtook radiation.
     "alpha": Variable(lambda alpha: (1 + alpha) ** -0.25, lambda x: _reciprocal(x) ** 4 - 1),
 }
 
@@ -149,13 +152,43 @@ def _crowding(ranges: Ranges, name: str, k: float) -> tuple[float, float]:
     return 4, 1.0
 
 
-def nodes(ranges: Ranges, name: str, axis: Axis, k: float) -> tuple[list[float], Array]:
-    """Lobatto nodes of a single rung, and the matrix from values there to coefficients."""
-    span, (extra, density) = float(axis.span), _crowding(ranges, name, k)
-    count = 2 + math.ceil(extra * min(span, 1) ** 0.5 + density * span) if span else 1
-    x = -np.cos(np.linspace(0, np.pi, count))
-    values = [parameter_at(ranges, name, axis, (1 + one) / 2) for one in x]
-    return values, np.linalg.inv(chebvander(x, count - 1))
+class Rung:
+    """The nodes at one k: a grid of Lobatto points in the parameters."""
+
+    def __init__(
+        self,
+        ranges: Ranges,
+        k: float,
+        lowest_k: float,
+        crowding: Mapping[str, tuple[float, float]] | None = None,
+    ) -> None:
+        self.k, self.values, self._matrices = k, {}, []
+        for name, axis in axes(ranges, k, lowest_k).items():
+            extra, density = _crowding(ranges, name, k) if crowding is None else crowding[name]
+            span = float(axis.span)
+            count = 2 + math.ceil(extra * min(span, 1) ** 0.5 + density * span) if span else 1
+            x = -np.cos(np.linspace(0, np.pi, count))
+            self.values[name] = [parameter_at(ranges, name, axis, (1 + one) / 2) for one in x]
+            self._matrices.append(np.linalg.inv(chebvander(x, count - 1)))
+        self.middle = {name: values[len(values) // 2] for name, values in self.values.items()}
+        self.points = [
+            dict(zip(self.values, values, strict=True)) for values in product(*self.values.values())
+        ]
+
+    def fit(self, values: ArrayLike) -> Array:
+        """The Chebyshev coefficients of a function with these values at the `points`."""
+        series = np.reshape(values, [len(matrix) for matrix in self._matrices])
+        for matrix in self._matrices:
+            series = np.tensordot(series, matrix, (0, 1))
+        return series
+
+
+def model_at(point: Point) -> Model:
+    """The model of a point, or the nearest to a limit of it."""
+    if "alpha" not in point:
+        return Model(**point)
+    near = {"beta_over_h": min(point["beta_over_h"], 1e12), "alpha": max(point["alpha"], 1e-8)}
+    return Model(**point | near, expansion=True)
 
 
 def parameter_at(ranges: Ranges, name: str, axis: Axis, fraction: float) -> float:

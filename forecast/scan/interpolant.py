@@ -1,22 +1,24 @@
 """Δ(k) for an exponential rate, interpolated between integrals.
 
 At each k of a ladder, ln(Δ/shape) is a Chebyshev series in the parameters, in coordinates that are
-stretched for that k. A cubic spline in ln k joins the rungs.
+stretched for that k. A cubic spline in ln k joins the rungs. low_k.py and high_k.py go on
+beyond them.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...basics.errors import InputError
-from ...basics.types import Array
-from ..shape import log_shape, settled
+from ...basics.types import Array, Progress
+from ..shape import log_shape
 from .grid import Axis, Point, Ranges, axes
-from .series import Series
-from .tails import high_shape, low_tail
+from .high_k import HighK
+from .low_k import below_the_table
+from .series import Series, Spline
 
 _LONG = 1000.0  # a τ far above the walls' ages, and far below 1/k on the lowest rung
 
@@ -42,6 +44,8 @@ class Interpolant:
     """With expansion, ln(R*β/v), for the physical R* at percolation."""
     error: float = math.nan
     """The worst relative error that was found."""
+    high_k: HighK | None = None
+    """Without this, Δ stays level above the highest rung."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "coefficients" in state:  # pickled by release 1.0
@@ -53,11 +57,12 @@ class Interpolant:
         vars(self).update(state)
 
     @cached_property
-    def _curvature(self) -> Array:
-        """From the values on the rungs to a sixth of the spline's second derivatives there."""
-        from scipy.interpolate import CubicSpline
+    def _spline(self) -> Spline:
+        return Spline(self.log_k)
 
-        return CubicSpline(self.log_k, np.eye(len(self.log_k)))(self.log_k, 2) / 6
+    def with_high_k(self, progress: Progress | None = None) -> "Interpolant":
+        """The same table, for any k above its own too."""
+        return replace(self, high_k=HighK.of(self.ranges, self, progress))
 
     def __call__(self, k: Array, point: Point) -> Array:
         """Δ at `k` and at parameters that broadcast against it."""
@@ -74,41 +79,19 @@ class Interpolant:
     def _logs(self, k: Array, point: Point, samples: Array) -> Array:
         rungs, log_k = np.concatenate([band(point) for band in self.bands]), np.log(k)
         logs = self._spline(rungs, log_k, samples)
-        if (above := np.flatnonzero(log_k > self.log_k[-1])).size:
-            logs[above] += self._above(k[above], point, samples[above], rungs)
+        highest = self.ranges.k[1]
+        if self.high_k is not None and (above := np.flatnonzero(k > highest)).size:
+            logs[above] += self.high_k(self.ranges, self, point, log_k[above], samples[above])
         if (below := np.flatnonzero(log_k < self.log_k[0] - 1e-6)).size:
             logs[below] += self._below(log_k[below], point, samples[below], rungs)
-        return logs + shape_of(self.ranges, k, _picked(point, samples))
-
-    def _spline(self, rungs: Array, log_k: Array, samples: Array) -> Array:
-        place = np.interp(log_k, self.log_k, np.arange(len(self.log_k)))
-        interval = np.minimum(place.astype(int), len(self.log_k) - 2)
-        x = place - interval
-        left = interval * rungs.shape[1] + samples
-        right, bends = left + rungs.shape[1], self._curvature @ rungs
-        bend = (2 - x) * bends.take(left) + (1 + x) * bends.take(right)
-        bend *= x * (np.diff(self.log_k) ** 2)[interval]
-        return (1 - x) * (rungs.take(left) - bend) + x * rungs.take(right)
-
-    def _above(self, k: Array, point: Point, samples: Array, rungs: Array) -> Array:
-        """The change in ln(Δ/shape) from the highest rung. Its slope settles to the asymptote's."""
-        step, distance = self.log_k[-1] - self.log_k[-2], np.log(k) - self.log_k[-1]
-        slope = (rungs[-1] - rungs[-2]) / step
-        if self.ranges.is_plain:
-            return slope[samples] * settled(distance)
-        if self.ranges.v_after is not None:  # no asymptote is known: it turns to 1/k at any k
-            return slope[samples] * distance
-        ends = high_shape(np.exp(self.log_k[-2:, None]), point) + 0 * slope
-        slope += 3 - (ends[1] - ends[0]) / step
-        asymptote = high_shape(k, _picked(point, samples)) - ends[1, samples]
-        return asymptote - 3 * distance + slope[samples] * settled(distance)
+        return logs + shape_of(self.ranges, np.minimum(k, highest), _picked(point, samples))
 
     def _below(self, log_k: Array, point: Point, samples: Array, rungs: Array) -> Array:
         """The change in ln(Δ/shape) from the lowest rung."""
         depth, point = self.log_k[0] - log_k, _picked(point, samples)
         if not self.ranges.is_plain:
             step, rise = self.log_k[1] - self.log_k[0], (rungs[0] - rungs[1])[samples]
-            return low_tail(depth, math.exp(self.log_k[0]), step, rise, point)
+            return below_the_table(depth, math.exp(self.log_k[0]), step, rise, point)
         # At tiny k and long τ, Δ/shape depends on kτ alone: read it off the lowest rung.
         if not np.any(is_long := point["tau"] > _LONG):
             return 0 * depth

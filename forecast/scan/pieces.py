@@ -29,7 +29,7 @@ class Superseded(Exception):
     """Another job has finished the table."""
 
 
-class Shelf:
+class PieceFolder:
     """The finished pieces of one table, in a folder. If that cannot be written, none is kept."""
 
     def __init__(self, folder: Path, is_finished: Callable[[], bool]) -> None:
@@ -62,20 +62,20 @@ class Shelf:
 
 
 def work_through(
-    pieces: Sequence[Piece], shelf: Shelf | None, workers: int, progress: Progress
+    pieces: Sequence[Piece], kept: PieceFolder | None, workers: int, progress: Progress
 ) -> list[Array]:
     """The result of each piece."""
     results: dict[int, Array] = {}
     stopped = threading.Event()
 
     def obtain(index: int, insist: bool) -> Array | None:
-        if shelf is None:
+        if kept is None:
             return pieces[index].compute(stopped)
-        if (rows := shelf.get(index)) is None:
-            if shelf.is_finished():
+        if (rows := kept.get(index)) is None:
+            if kept.is_finished():
                 raise Superseded
-            if insist or shelf.claim(index):
-                shelf.put(index, rows := pieces[index].compute(stopped))
+            if insist or kept.claim(index):
+                kept.put(index, rows := pieces[index].compute(stopped))
         return rows
 
     done, total = 0, sum(piece.cost for piece in pieces)

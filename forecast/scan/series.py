@@ -1,4 +1,4 @@
-"""Chebyshev series in several parameters, for many rungs and many samples at once."""
+"""Chebyshev series in the parameters and splines in ln k, for many samples at once."""
 
 from dataclasses import dataclass
 
@@ -54,3 +54,25 @@ class Series:
                 sums = sums.reshape(rungs, -1, count, sums.shape[2])
                 sums = np.einsum("...ins,...ns->...is", sums, terms)
         return sums[:, 0]
+
+
+class Spline:
+    """Cubic splines through values on the rungs of a ladder. They stay level beyond its ends."""
+
+    def __init__(self, log_k: Array) -> None:
+        from scipy.interpolate import CubicSpline
+
+        self._log_k = log_k
+        # From the values on the rungs to a sixth of the second derivatives there.
+        self._curvature = CubicSpline(log_k, np.eye(len(log_k)))(log_k, 2) / 6
+
+    def __call__(self, rungs: Array, log_k: Array, samples: Array) -> Array:
+        """At each `log_k`, the spline through that one of the columns of `rungs`."""
+        place = np.interp(log_k, self._log_k, np.arange(len(self._log_k)))
+        interval = np.minimum(place.astype(int), len(self._log_k) - 2)
+        x = place - interval
+        left = interval * rungs.shape[1] + samples
+        right, bends = left + rungs.shape[1], self._curvature @ rungs
+        bend = (2 - x) * bends.take(left) + (1 + x) * bends.take(right)
+        bend *= x * (np.diff(self._log_k) ** 2)[interval]
+        return np.asarray((1 - x) * (rungs.take(left) - bend) + x * rungs.take(right))

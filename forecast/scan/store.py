@@ -9,6 +9,7 @@ import numpy as np
 from ...basics.types import FilePath
 from ...files.hdf5 import new_file, open_file
 from .grid import Axis, Ranges
+from .high_k import HighK
 from .interpolant import Interpolant
 from .series import Series
 
@@ -29,6 +30,17 @@ def _read_series(group: h5py.Group) -> Series:
     return Series(axes, group["coefficients"][()])
 
 
+def _write_high_k(group: h5py.Group, high_k: HighK) -> None:
+    group["log_k"], group["errors"], group["drift"] = high_k.log_k, high_k.errors, high_k.drift
+    if high_k.ratios is not None:
+        _write_series(group.create_group("ratios"), high_k.ratios)
+
+
+def _read_high_k(group: h5py.Group) -> HighK:
+    ratios = _read_series(group["ratios"]) if "ratios" in group else None
+    return HighK(group["log_k"][()], ratios, group["errors"][()], float(group["drift"][()]))
+
+
 def write_table(path: FilePath, table: Interpolant, extrapolates: bool = True) -> None:
     with new_file(path, _KIND, _FORMAT) as file:
         file["log_k"], file["error"], file["extrapolate"] = table.log_k, table.error, extrapolates
@@ -39,6 +51,8 @@ def write_table(path: FilePath, table: Interpolant, extrapolates: bool = True) -
             _write_series(file.create_group(f"bands/{index}"), band)
         if table.separation is not None:
             _write_series(file.create_group("separation"), table.separation)
+        if table.high_k is not None:
+            _write_high_k(file.create_group("high_k"), table.high_k)
 
 
 def read_table(path: FilePath) -> tuple[Interpolant, bool]:
@@ -54,5 +68,6 @@ def read_table(path: FilePath) -> tuple[Interpolant, bool]:
             tuple(_read_series(file[f"bands/{index}"]) for index in range(bands)),
             _read_series(file["separation"]) if "separation" in file else None,
             float(file["error"][()]),
+            _read_high_k(file["high_k"]) if "high_k" in file else None,
         )
         return table, bool(file["extrapolate"][()])

@@ -3,6 +3,7 @@
 import math
 import os
 import warnings
+from contextlib import nullcontext
 from dataclasses import asdict
 from typing import Any, Self
 
@@ -19,12 +20,12 @@ from .arguments import ENDS_OF_K, check_shapes, read_point, read_ranges, within
 from .build import Plan
 from .cache import cached_table
 from .interpolant import Interpolant
-from .pieces import Shelf, work_through
+from .pieces import PieceFolder, work_through
 from .separation import beta_over_h_of
 from .store import read_table, write_table
 
 _ACCURACY = 0.01
-_ERROR_BEYOND = 0.1
+_ERROR_BELOW = 5e-3  # for each decade of k below the table
 _EXTRAPOLATED = (1e-40, 1e40)
 _ROUNDING = 1e-9
 _INSTANT = 1e12  # the largest β/H whose signal is told from 0
@@ -48,8 +49,8 @@ class SignalTable:
     k
         The lowest and highest wavenumber to compute, in units of β.
     extrapolate
-        Whether to follow the spectrum's asymptotic slopes beyond `k`, or to refuse. An end of `k`
-        that has been narrowed has no asymptotic slope, and always refuses.
+        Whether to follow the spectrum's limits of small and large k beyond `k`, or to refuse. An
+        end of `k` that has been narrowed is too far from its limit, and always refuses.
     cache
         A folder, or False to keep nothing on disk. The default is $THINWALL_CACHE if that is set,
         and otherwise the user's cache folder.
@@ -82,12 +83,11 @@ class SignalTable:
             raise InputError(f"cache must be a folder, True or False, not {cache!r}")
         threads = read_workers(workers)
 
-        def make(shelf: Shelf | None) -> Interpolant:
+        def make(kept: PieceFolder | None) -> Interpolant:
             plan = Plan(ranges)
-            if progress is not None:
-                return plan.table(work_through(plan.pieces, shelf, threads, progress))
-            with progress_display() as display:
-                return plan.table(work_through(plan.pieces, shelf, threads, display))
+            with progress_display() if progress is None else nullcontext(progress) as display:
+                table = plan.table(work_through(plan.pieces, kept, threads, display))
+                return table.with_high_k(display) if ranges.k[1] >= ENDS_OF_K[1] else table
 
         folder = None if isinstance(cache, bool) else cache
         self._adopt(
@@ -125,9 +125,23 @@ class SignalTable:
         return self._table.error
 
     def relative_error(self, k: ArrayLike) -> Array:
-        """The relative error at each `k`. It is `error`, and more where the table extrapolates."""
-        (low, high), k = self._table.ranges.k, np.asarray(k, dtype=float)
-        return self.error + np.where((k < low) | (k > high), _ERROR_BEYOND, 0.0)
+        """The relative error at each `k`, for the worst of the table's models.
+
+        Within the range of `k` it is `error`. Above, it includes that of the limit of large k.
+        """
+        (low, high), k = self._table.ranges.k, np.maximum(k, _EXTRAPOLATED[0])
+        errors = self.error + _ERROR_BELOW * np.maximum(np.log10(low / k), 0)
+        if (high_k := self._table_for(k).high_k) is not None:
+            errors += np.where(k > high, high_k.relative_error(np.log(k)), 0)
+        return np.asarray(errors)
+
+    def _table_for(self, k: Array) -> Interpolant:
+        """A table from an earlier release is joined to the limit once a `k` needs that."""
+        table, highest = self._table, self._table.ranges.k[1]
+        if table.high_k is None and self._reach[1] > highest and np.any(k > highest):
+            with progress_display() as display:
+                self._table = table.with_high_k(display)
+        return self._table
 
     def __call__(
         self,
@@ -174,14 +188,14 @@ class SignalTable:
         k, (low, high) = frequency / hertz, self._reach
         covered = (k >= low * (1 - _ROUNDING)) & (k <= high * (1 + _ROUNDING))
         if covered.all():
-            return self._table(k, point)
+            return self._table_for(k)(k, point)
         if (outside := ~covered & (k != 0)).any():
             f, first = (np.broadcast_to(x, k.shape)[outside][0] for x in (frequency, k))
             raise InputError(
                 f"frequency = {f:g} Hz is k = {first:g}, "
                 f"and the table covers {low:g} ≤ k ≤ {high:g}"
             )
-        return covered * self._table(np.where(covered, k, self._table.ranges.k[1]), point)
+        return covered * self._table_for(k)(np.where(covered, k, self._table.ranges.k[1]), point)
 
     def __repr__(self) -> str:
         ranges = ", ".join(

@@ -71,7 +71,7 @@ def test_the_tail_far_below_the_range(walls):
 
 
 def test_a_whole_table_is_flat_for_a_fast_transition_and_silent_for_an_instant_one(whole):
-    assert misses(whole, [1e-3, 1, 50], Model(xi=1), beta_over_h=1e9).max() < 0.03
+    assert misses(whole, [1e-3, 1], Model(xi=1), beta_over_h=1e9).max() < 0.01
     assert whole(1e-3, alpha=math.inf, beta_over_h=math.inf, temperature=100) == 0
     assert whole(1e-3, alpha=0, beta_over_h=10, temperature=100) == 0
 

@@ -49,7 +49,7 @@ def test_refuses_what_it_does_not_cover(table, k, v, message):
 
 
 @pytest.mark.parametrize(("k", "beyond"), [((1e-5, 1e-4), 1e-7), ((12, 32), 50)])
-def test_follows_the_slopes_beyond_the_full_range(tmp_path, k, beyond):
+def test_follows_the_limits_beyond_the_full_range(tmp_path, k, beyond):
     options = {"v": 0.05, "tau": "inf", "k": k, "cache": tmp_path}
     assert misses(SignalTable(**options), [beyond], 0.05, math.inf) < 0.02
     with pytest.raises(InputError, match="covers"):

@@ -1,11 +1,10 @@
-"""How the table goes on beyond its lowest and its highest k."""
+"""How the table goes on below its lowest k."""
 
 from itertools import pairwise
 
 import numpy as np
 
 from ...basics.types import Array
-from ..shape import log_shape
 from .grid import VARIABLES, Point
 
 _FAR = 300.0  # e-folds
@@ -18,19 +17,13 @@ def _rates(point: Point) -> tuple[Array, Array, Array]:
     return point.get("xi", 0.0), hubble, fading
 
 
-def high_shape(k: Array | float, point: Point) -> Array:
-    """ln of a function with the slopes of Δ at large k, for walls of one speed."""
-    # Expansion damps at the rate H, and (a/s)^ξ at ξ/a, where large k comes from ages near 1.
-    return log_shape(k, point["v"], 1 / (sum(_rates(point)) + 1e-300))
-
-
 def _integral(power: Array, length: Array) -> Array:
     """∫dx exp(power x) from 0 to `length`."""
     power = np.where(power == 0, 1e-100, power)
     return np.expm1(power * length) / power
 
 
-def low_tail(depth: Array, lowest_k: float, step: float, rise: Array, point: Point) -> Array:
+def below_the_table(depth: Array, lowest_k: float, step: float, rise: Array, point: Point) -> Array:
     """The change in ln(Δ/k³), `depth` e-folds below a ladder whose last `step` adds `rise`.
 
     The amplitude √(Δ/k³) gathers the source up to the time 1/k, so each e-fold adds k^(ξ − 1). That
@@ -49,4 +42,4 @@ def low_tail(depth: Array, lowest_k: float, step: float, rise: Array, point: Poi
         power = 1 - xi - (start >= horizon) - 2 * (start >= end)
         gain += slope * _integral(power, stop - start)
         slope = slope * np.exp(power * (stop - start))
-    return 2 * np.log1p(gain)
+    return np.asarray(2 * np.log1p(gain))
