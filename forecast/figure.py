@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ..basics.types import Array
 from ..model import description_of
 from ..report.axes import colour, literal, panels
-from ..report.canvas import Figure
+from ..report.canvas import Axes, Figure
 from ..report.thermal import draw_history
 from .detector import Detector
 from .snr import Forecast

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ..files.sheets import Table
 from ..report.axes import K_LABEL, colour, gradient, panels
-from ..report.canvas import Figure
+from ..report.canvas import Axes, Figure
 from ..report.page import Section
 from .curves import (
     LONGEST_K_TAU,

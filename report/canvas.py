@@ -22,9 +22,15 @@ if _BACKEND:
 
 import matplotlib.figure  # noqa: E402
 import matplotlib.style  # noqa: E402
+from matplotlib.axes import Axes  # noqa: E402
+from matplotlib.axis import Axis  # noqa: E402
+from matplotlib.colors import LogNorm  # noqa: E402
 from matplotlib.text import Text  # noqa: E402
 
 from .fonts import find_glyphs  # noqa: E402
+
+# Other modules take matplotlib's names from here, so that none loads it before the guard above.
+__all__ = ["Axes", "Axis", "Figure", "LogNorm", "figure_bytes", "own_style"]
 
 
 class Figure(matplotlib.figure.Figure):

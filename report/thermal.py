@@ -1,11 +1,10 @@
 """The figure of a thermal history."""
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ..model.thermal.findings import ThermalSummary
 from .axes import colour, panels
-from .canvas import Figure
+from .canvas import Axes, Figure
 
 
 def draw_history(panel: Axes, thermal: ThermalSummary) -> None:

@@ -1,18 +1,14 @@
 """Figures of boxes against the integrals, and of the box that they came from."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from ...basics.spectrum import Spectrum
 from ...basics.types import Array
 from ...report.axes import colour, literal, panels, readable_log_axis
-from ...report.canvas import Figure
+from ...report.canvas import Axes, Figure
 from ...report.spectra import AXES, legend_entry
 from ...sim.geometry.slice import WallSlice
 from ..comparison import Comparison
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 PART_LABELS = {"delta": "Δ", "single": "Δˢ, single bubble", "double": "Δᵈ, double bubble"}
 
@@ -23,7 +19,7 @@ def part_and_error(spectrum: Spectrum, part: str) -> tuple[Array, Array]:
     return getattr(spectrum, part), getattr(spectrum, error_name)
 
 
-def spectrum_and_ratio_panels(title: str, axis: str) -> tuple[Figure, "Axes", "Axes"]:
+def spectrum_and_ratio_panels(title: str, axis: str) -> tuple[Figure, Axes, Axes]:
     """An empty figure, with logarithmic axes for spectra above a panel for their ratio."""
     figure, ((top,), (bottom,)) = panels(2, size=(7.5, 6.5), sharex=True, height_ratios=(5, 2))
     top.set(xscale="log", yscale="log", title=literal(title))
@@ -59,9 +55,7 @@ def comparison_figure(
     return figure
 
 
-def _draw_printed(
-    panel: "Axes", printed: Spectrum, part: str, axis: str, is_labelled: bool
-) -> None:
+def _draw_printed(panel: Axes, printed: Spectrum, part: str, axis: str, is_labelled: bool) -> None:
     value, error = part_and_error(printed, part)
     label = "the paper's printed integrals" if is_labelled else None
     x = getattr(printed, axis)

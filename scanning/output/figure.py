@@ -3,13 +3,10 @@
 from collections.abc import Mapping
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.colors import LogNorm
 
 from ...basics.types import Array
 from ...report.axes import literal, panels
-from ...report.canvas import Figure
+from ...report.canvas import Axes, Axis, Figure, LogNorm
 from .axes import as_number, holds_numbers
 
 _LOGARITHMIC_SPAN = 30

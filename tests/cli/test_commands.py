@@ -125,7 +125,7 @@ def test_every_flag_changes_the_simulated_numbers(cli, flags):
         ("analytic --seed 3", "printed method only"),
         ("analytic --k 2000 --method printed", "too large for the printed forms"),
         ("analytic --method printed --xi 1", "printed"),
-        ("validate --k 290", "out of reach"),
+        ("validate --k 500", "the limit is 300"),
         ("converge --tau 0,1", "takes one model"),
         ("converge --bubbles 10,20 --rays 1,2", "one value of rays"),
         ("converge --study cutoff --estimator modes", "pair estimator only"),

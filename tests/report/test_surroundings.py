@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import types
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -49,6 +51,15 @@ def test_a_figure_that_fails_costs_a_report_no_number(tmp_path, monkeypatch, cap
     assert (tmp_path / "spectra.csv").exists() and (tmp_path / "box.png").exists()
     for text in (caplog.text, (tmp_path / "report.html").read_text("utf-8")):
         assert "spectra.png could not be drawn" in text
+
+
+def test_only_the_canvas_loads_matplotlib_on_import():
+    """It alone guards against a backend that does not exist."""
+    sources = Path(thinwall.__file__).parent.glob("[!.]*/**/*.py")
+    loading = re.compile(r"^(from|import) matplotlib", re.MULTILINE)
+    shipped = (path for path in sources if path.with_name("__init__.py").exists())
+    names = {path.name for path in shipped if loading.search(path.read_text("utf-8"))}
+    assert names <= {"canvas.py", "fonts.py"}
 
 
 def test_a_backend_that_only_jupyter_has_does_no_harm(tmp_path):
