@@ -6,6 +6,7 @@ within 3 % and within their own errors of `today`'s. Files go into the folder --
 
 import argparse
 import csv
+import itertools
 import math
 import os
 import resource
@@ -60,10 +61,7 @@ def the_potential() -> Iterator[Finding]:
 
 def stopped_and_resumed(points: Path, count: int, folder: Path) -> Iterator[Finding]:
     whole, broken = folder / "unbroken.csv", folder / "resumed.csv"
-    before = cpu_seconds()
-    start(points, whole, 1, "--plot", str(folder / "scan.png")).wait()
-    each = (cpu_seconds() - before) / count
-    yield f"The unbroken scan, on one worker, took {each:.2f} s of CPU a point", whole.exists()
+    unbroken = start(points, whole, 1, "--plot", str(folder / "scan.png"))  # runs meanwhile
 
     scan = start(points, broken, 2)
     wait_for(scan, broken, count // 3)
@@ -75,7 +73,12 @@ def stopped_and_resumed(points: Path, count: int, folder: Path) -> Iterator[Find
     yield f"It got Ctrl-C after {saved(broken)} points", scan.wait() == 128 + signal.SIGINT
     start(points, broken, 2).wait()
     yield f"In all it computed {saved(broken)} points of {count}", saved(broken) == count
-    yield "Its file is that of the unbroken scan", broken.read_bytes() == whole.read_bytes()
+
+    before = cpu_seconds()
+    unbroken.wait()
+    each = (cpu_seconds() - before) / count
+    yield f"The unbroken scan, on one worker, took {each:.2f} s of CPU a point", whole.exists()
+    yield "The two files are the same", broken.read_bytes() == whole.read_bytes()
 
     table = points.with_name("action-1.csv")
     original = table.read_text()
@@ -100,7 +103,7 @@ def against_today(results: Path, tables: Path, count: int) -> Iterator[Finding]:
     for place in np.linspace(0, len(rows) - 1, count).round().astype(int):
         row = rows[place]
         model = thinwall.Model(xi=1, thermal=tables / row["thermal"], g_star=107.75)
-        today = thinwall.today(model, kappa="fluid", k="0.3:2.4:31", workers=1)
+        today = thinwall.today(model, kappa="fluid", k="0.5:1.6:9", workers=1)
         snr, error = float(row["snr"]), float(row["snr_error"])
         gaps.append(abs(snr / today.snr - 1))
         errors.append(error / today.snr)
@@ -131,15 +134,16 @@ def main() -> int:
         Path(options.out, f"{name}.progress").unlink(missing_ok=True)
     masses = np.linspace(25, 40, options.masses).round(3)
     points = write_points(tables, masses, np.linspace(9.6, 12, options.cubics).round(3))
-    findings = [
-        *the_potential(),
-        *stopped_and_resumed(points, options.masses * options.cubics, options.out),
-        *against_today(options.out / "unbroken.csv", tables, options.held),
-    ]
-    print()
+    findings = itertools.chain(
+        the_potential(),
+        stopped_and_resumed(points, options.masses * options.cubics, options.out),
+        against_today(options.out / "unbroken.csv", tables, options.held),
+    )
+    failures = 0
     for words, holds in findings:
-        print(f"{'ok    ' if holds else 'FAILED'} {words}.")
-    return int(not all(holds for _, holds in findings))
+        print(f"{'ok    ' if holds else 'FAILED'} {words}.", flush=True)
+        failures += not holds
+    return int(failures > 0)
 
 
 if __name__ == "__main__":
