@@ -50,7 +50,7 @@ class Profiles(NamedTuple):
 class Lengths(NamedTuple):
     """Lengths up to some limit, as scale sinh²z for z up to `top`.
 
-    In z the square roots of young walls and the power laws of giants are both smooth.
+    In z the square roots of young walls and the power laws of old ones are both smooth.
     """
 
     scale: float
@@ -114,8 +114,8 @@ class Ranges:
         return np.minimum(np.arcsinh(np.sqrt(ages / self.scale)) / self.z[1], len(self.z) - 1)
 
     @property
-    def giants(self) -> int:
-        """Extra nodes in time. In a slow transition, early collisions of giants add a long tail."""
+    def early_times(self) -> int:
+        """Extra nodes in time. In a slow transition, large bubbles collide long before the rest."""
         return max(round(3 * (self.r.top - 1.9)), 0)
 
     @property
@@ -182,5 +182,5 @@ class Counts(NamedTuple):
             grown(9 + 5 * ranges.r.top + 6 * cusp, level, 1.17),
             grown(5 + 3 * ranges.r.top, level, 1.2),
             grown(detail.leads * (1 + cusp / 5), level, 1.17),
-            grown(detail.times, level, 1.2) + ranges.giants,
+            grown(detail.times, level, 1.2) + ranges.early_times,
         )

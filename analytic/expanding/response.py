@@ -160,9 +160,9 @@ class Fragments:
             self._series = _in_age(ranges, count, 0)
             self._tail = _in_age(ranges, count, count - 1 - count // 10)
 
-    def response(self, k: float, l_max: int, echo: int) -> Response:
+    def response(self, k: float, l_max: int, extra_l: int) -> Response:
         """g at this k, up to `l_max`."""
-        mu, projector = helicity_projector(3 * l_max + echo, l_max)
+        mu, projector = helicity_projector(3 * l_max + extra_l, l_max)
         if self._is_envelope:
             wave = self._waves.envelope(k, self._ranges.times) * self._dilution[:, 0]
             table = 3 * wave[:, None, None] * self._energy[..., None]

@@ -82,12 +82,12 @@ class ExpandingRoute:
 
     def _angular_detail(self, k: float) -> tuple[int, int]:
         """Extra steps in l, and the l that late kinks in D add. Both are much as in flat space."""
-        lifetime, echo = np.inf, 0
+        lifetime, extra_l = np.inf, 0
         if type(self._damping) is ExponentialDamping:
             lifetime = self._damping.tau
         elif type(self._damping) is not PowerLawDamping:
-            lifetime, echo = self._in_flat_space.lifetime, self._in_flat_space.echo(k)[0]
-        return steps_in_l(self._speeds.forward_peak(k, lifetime), echo), echo
+            lifetime, extra_l = self._in_flat_space.lifetime, self._in_flat_space.extra_l(k)[0]
+        return steps_in_l(self._speeds.forward_peak(k, lifetime), extra_l), extra_l
 
     def _l_max(self, k: float, level: int) -> int:
         # Most points end at level 1, and the work goes as l⁴. So the first step is the smallest.
@@ -104,11 +104,11 @@ class ExpandingRoute:
 
     def _respond(self, k: float, level: int) -> Response:
         """Lengthen the series in the age until it fits the response at this k."""
-        l_max, echo = self._l_max(k, level), self._angles(k)[1]
+        l_max, extra_l = self._l_max(k, level), self._angles(k)[1]
         count = grown(8 + 4 * self._ranges(level).age.top, level, 1.2)
         while True:
             fragments = self._fragments(level, count)
-            response = fragments.response(k, l_max, echo)
+            response = fragments.response(k, l_max, extra_l)
             if response.misfit < 3e-3 * 0.25**level + _FLOOR or count == _MOST_AGES:
                 break
             count = min(2 * count, _MOST_AGES)

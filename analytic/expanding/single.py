@@ -37,7 +37,7 @@ def tabulate(vacuum: Vacuum, ranges: Ranges, counts: Counts, l_max: int) -> Tabl
     x = separation.slopes(counts.slopes)[:, None, None]
     r, u = ranges.r.rule(counts.distances)[0][:, None], ranges.age.rule(counts.leads)[0]
     cells = np.stack(np.broadcast_arrays(r, r * x, u), axis=-1)
-    count = 3 + ranges.level + ranges.giants if len(vacuum.births.powers) else 1
+    count = 3 + ranges.level + ranges.early_times if len(vacuum.births.powers) else 1
     rule = overlap_ends(vacuum, ranges.first, cells.reshape(-1, 3), 1, count, ranges.order)
     ends, weights = (part.reshape(*cells.shape[:-1], count) for part in rule)
     youngest = np.array([r * (1 + x) / 2, r * (1 - x) / 2])

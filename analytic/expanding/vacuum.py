@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,15 @@ class Clock(NamedTuple):
     """For each step and function, the coefficients of falling powers of the time into the step."""
 
 
+@cache
+def _to_powers() -> Array:
+    """Row n has the rising powers of the Legendre polynomial of degree n on 0 < x < 1."""
+    matrix = np.zeros((_DEGREE + 1, _DEGREE + 1))
+    for n in range(_DEGREE + 1):
+        matrix[n, : n + 1] = Legendre.basis(n, [0, 1]).convert(kind=Polynomial).coef
+    return matrix
+
+
 def _follow_rate(history: History) -> tuple[Births, bool]:
     """The births, and whether polynomials could follow them."""
     log_rate = history.log_rate
@@ -51,10 +61,7 @@ def _follow_rate(history: History) -> tuple[Births, bool]:
         return np.exp(log_rate(inside)).reshape(*time.shape, 1)
 
     edges, series, resolved = follow(rate, history.knots, _DEGREE, floor=1e-6 * history.density)
-    to_powers = np.zeros((_DEGREE + 1, _DEGREE + 1))
-    for n in range(_DEGREE + 1):
-        to_powers[n, : n + 1] = Legendre.basis(n, [0, 1]).convert(kind=Polynomial).coef
-    powers = series[..., 0] @ to_powers / np.diff(edges)[:, None] ** np.arange(_DEGREE + 1)
+    powers = series[..., 0] @ _to_powers() / np.diff(edges)[:, None] ** np.arange(_DEGREE + 1)
     return Births(edges, powers[:, ::-1].copy(), history.density), resolved
 
 

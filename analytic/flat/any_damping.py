@@ -97,7 +97,7 @@ class AnyResponse:
         error = abs(self._tail @ transform) * (3 + np.outer(self._ages, q))
         return float(np.max(2 * (self._importance @ (error * size)) / (self._importance @ size**2)))
 
-    def echo(self, k: float) -> tuple[int, float]:
+    def extra_l(self, k: float) -> tuple[int, float]:
         """How many more l than usual g needs as a function of μ, and the size of what is left."""
         count = 2 * _SMOOTH_DEGREE
         while True:

@@ -57,7 +57,7 @@ class _Rule(NamedTuple):
 
 
 def _sharpness(extent: Extent, response: Response, k: float) -> int:
-    return steps_in_l(response.speeds.forward_peak(k, response.lifetime), extent.echo)
+    return steps_in_l(response.speeds.forward_peak(k, response.lifetime), extent.extra_l)
 
 
 def _counts(extent: Extent, sharpness: int) -> tuple[int, int, int, int]:
@@ -111,7 +111,7 @@ def _build_rule(extent: Extent, sharpness: int, frequency: float) -> _Rule:
         interpolation(gauss(count)[0], distances),
         partition(r, (0.1, 0.5, 2.0, 6.0)) * weights * r**3,
         harmonics(eta, l_max).T.copy(),
-        *helicity_projector(3 * l_max + extent.echo + math.ceil(min(phase / 4, 500)), l_max),
+        *helicity_projector(3 * l_max + extent.extra_l + math.ceil(min(phase / 4, 500)), l_max),
     )
 
 
@@ -160,7 +160,7 @@ def shares(vacuum: Vacuum, extent: Extent, response: Response, k: float, v: floa
     if not fits(extent, response, k):
         raise TooLargeError
     table = TABLES.get(
-        ("double", vacuum.key, replace(extent, echo=0), sharpness),
+        ("double", vacuum.key, replace(extent, extra_l=0), sharpness),
         lambda: _build_table(vacuum, extent, sharpness),
     )
     rule = TABLES.get(

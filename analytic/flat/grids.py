@@ -29,9 +29,9 @@ def band(frequency: float) -> float:
     return 2 ** (math.ceil(steps * math.log2(max(frequency, 0.25))) / steps)
 
 
-def steps_in_l(forward_peak: float, echo: int) -> int:
+def steps_in_l(forward_peak: float, extra_l: int) -> int:
     """Extra steps of refinement in l. The forward peak of g needs up to about 8√(kv)."""
-    return round(math.log(max(math.sqrt(forward_peak), 1 + min(echo / 8, 2.5)), 1.3))
+    return round(math.log(max(math.sqrt(forward_peak), 1 + min(extra_l / 8, 2.5)), 1.3))
 
 
 def partition(x: Array, splits: tuple[float, ...]) -> Array:
@@ -52,7 +52,7 @@ class Extent:
     distance: float
     detail: float
     """How many times more nodes the model needs than one with smooth Γ and D."""
-    echo: int = 0
+    extra_l: int = 0
     """The l that a late kink in D adds: one at the delay u makes g oscillate as exp(−ikvuμ)."""
 
     @classmethod

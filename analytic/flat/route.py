@@ -28,7 +28,7 @@ class FlatRoute:
         self.converges_evenly = exponential and type(self._damping) is ExponentialDamping
         self._extent = cache(partial(Extent.of, self._vacuum))
         self._series = lru_cache(12)(partial(AnyResponse, self._damping, self._speeds))
-        self._echo = lru_cache(1)(lambda k: self._fit(k, 0)[1].echo(k))
+        self._extra_l = lru_cache(1)(lambda k: self._fit(k, 0)[1].extra_l(k))
         self._setting = lru_cache(4)(self._prepare)
         self.rough: set[str] = set() if self._vacuum.resolved else {"nucleation rate"}
 
@@ -44,7 +44,7 @@ class FlatRoute:
         if part == "single" and self._speeds.after > self._v:
             # The forward peak is then sharper than what the wall's own size resolves.
             peak = self._speeds.forward_peak(k, response.lifetime)
-            extent = replace(extent, echo=extent.echo + math.ceil(band(4 * math.sqrt(peak))))
+            extent = replace(extent, extra_l=extent.extra_l + math.ceil(band(4 * math.sqrt(peak))))
         return _PARTS[part](self._vacuum, extent, response, k, self._v), misfit
 
     def _prepare(self, k: float, level: int) -> tuple[Extent, Response, float]:
@@ -52,8 +52,8 @@ class FlatRoute:
         if type(self._damping) is ExponentialDamping:
             return self._extent(level), ExponentialResponse(self._damping.tau, self._speeds), 0.0
         extent, response, misfit = self._fit(k, level)
-        echo, left_out = self._echo(k)
-        extent = replace(extent, echo=math.ceil(band(echo)) if echo else 0)
+        extra_l, left_out = self._extra_l(k)
+        extent = replace(extent, extra_l=math.ceil(band(extra_l)) if extra_l else 0)
         return extent, response, misfit + left_out
 
     def _fit(self, k: float, level: int) -> tuple[Extent, AnyResponse, float]:

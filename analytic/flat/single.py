@@ -80,7 +80,7 @@ def _build(vacuum: Vacuum, extent: Extent, in_time: float, in_space: float) -> _
     depth = efolds(level) + 2 + 3 * math.log1p(in_time)
     oldest = float(np.clip(vacuum.reach(depth)[0], 1.1 * extent.age, 2 * extent.age))
     fewest = grown(7, level)
-    l_max = fewest + extent.echo + math.ceil(0.85 * in_space * extent.age)
+    l_max = fewest + extent.extra_l + math.ceil(0.85 * in_space * extent.age)
     # The cusp at r = 0 must be resolved on the scale 1/k, also where slow walls need few l.
     spare = grown(9 + math.sqrt(in_time) + 0.7 * in_time / (1 + in_space), level)
     angles = functools.cache(lambda top: _angles(top, spare))
@@ -89,8 +89,8 @@ def _build(vacuum: Vacuum, extent: Extent, in_time: float, in_space: float) -> _
     for mean_age, weight in zip(*_mean_ages(extent, in_time, in_space), strict=True):
         for t, weights in _differences(2 * min(mean_age, oldest - mean_age), in_time, level):
             later, earlier = mean_age + t / 2, mean_age - t / 2
-            # A_l dies out beyond l = kva and its echo, and W_l falls as (a′/a)^l.
-            size = in_space * mean_age + extent.echo
+            # A_l dies out beyond l = kva + extra_l, and W_l falls as (a′/a)^l.
+            size = in_space * mean_age + extent.extra_l
             needed = min(size + 2 * size ** (1 / 3), depth / math.log(later[0] / earlier[0]))
             chord_squared, legendre = angles(min(fewest + math.ceil(band(needed)), l_max))
             r = np.sqrt(t[:, None] ** 2 + (later * earlier)[:, None] * chord_squared)
@@ -101,7 +101,7 @@ def _build(vacuum: Vacuum, extent: Extent, in_time: float, in_space: float) -> _
             slices.append(_Slice(t, _stretched(later), _stretched(earlier), kernel))
             centres.append(mean_age)
     windows = partition(np.array(centres) / Extent.of(vacuum, 0).age, (0.1, 0.25, 0.6))
-    directions = grown(8, level) + math.ceil(0.52 * (l_max + in_space * oldest + extent.echo))
+    directions = grown(8, level) + math.ceil(0.52 * (l_max + in_space * oldest + extent.extra_l))
     return _Table(tuple(slices), windows, *helicity_projector(directions, l_max), oldest)
 
 

@@ -108,9 +108,9 @@ def test_an_expanding_run_fixes_alpha_and_beta(expanding):
     assert "R*H" in signal.summary()
     assert not any("Hubble" in note or "expansion" in note for note in signal.notes)
     assert not signal.plot().axes[0].patches
-    doubts = today(flat(expanding.k), **THERMAL | {"beta_over_h": 5})
-    assert sum("--expansion" in note for note in doubts.notes) == 2
-    assert doubts.plot().axes[0].patches
+    in_flat_space = today(flat(expanding.k), **THERMAL | {"beta_over_h": 5})
+    assert sum("--expansion" in note for note in in_flat_space.notes) == 2
+    assert in_flat_space.plot().axes[0].patches
     for options, message in (
         ({}, "needs --temperature$"),
         ({"temperature": 1, "alpha": 100}, "alpha = 100 contradicts.*inf"),

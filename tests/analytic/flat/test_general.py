@@ -135,10 +135,13 @@ def test_late_jump_in_the_damping_is_within_the_errors():
     extent, response, _ = integrals._prepare(3.0, 4)
     exact = (
         27
-        * single_module.shares(integrals._vacuum, replace(extent, echo=150), response, 3, 1).sum()
+        * single_module.shares(
+            integrals._vacuum, replace(extent, extra_l=150), response, 3, 1
+        ).sum()
     )
     blind = (
-        27 * single_module.shares(integrals._vacuum, replace(extent, echo=0), response, 3, 1).sum()
+        27
+        * single_module.shares(integrals._vacuum, replace(extent, extra_l=0), response, 3, 1).sum()
     )
     result = spectrum(model, k, 1e-3)
     assert abs(result.single - exact) < result.single_error < abs(blind - exact)
