@@ -33,8 +33,13 @@ def call_rows(table: SignalTable, unit: float) -> Iterator[Row]:
 def rows(unit: float) -> Iterator[Row]:
     TABLES.clear()
     start = time.perf_counter()
-    table = SignalTable(xi=1, expansion=True, cache=False, workers=2, progress=lambda *_: None)
+    table = SignalTable(v=1, xi=1, expansion=True, cache=False, workers=2, progress=lambda *_: None)
     taken = time.perf_counter() - start
     result = f"{taken / unit:.1e} units ({taken:.0f} s)"
-    yield "Building the expanding table at ξ = 1, on 2 cores", result, "< 5 min", taken < 300
+    yield (
+        "Building the expanding table at ξ = 1, on 2 cores",
+        result,
+        "≤ 2.5e9",
+        taken <= 2.5e9 * unit,
+    )
     yield from call_rows(table, unit)

@@ -1,6 +1,7 @@
 """Hold whole SignalTables to the direct integrals, at random points between their nodes.
 
-Exits with 1 if any point within a table's range is off by more than 1 %.
+Exits with 1 if any point within a table's range is off by more than 1 %, or if one beyond it is
+off by more than the table's stated error. Above the range the truth is what `integrate` gives.
 """
 
 import argparse
@@ -53,7 +54,7 @@ def plain_point(ranges: Ranges, rng: np.random.Generator) -> tuple[float, Point]
     return math.exp(rng.uniform(math.log(1e-3), math.log(ranges.k[1]))), point
 
 
-def check(name: str, count: int, seed: int) -> float:
+def check(name: str, count: int, seed: int) -> bool:
     start = time.process_time()
     table = SignalTable(**TABLES[name], progress=lambda *_: None)
     print(f"{name}: {table}\n  built or loaded in {time.process_time() - start:.0f} s of CPU time")
@@ -68,10 +69,13 @@ def check(name: str, count: int, seed: int) -> float:
     where = ", ".join(f"{name} = {value:.4g}" for name, value in ({"k": k} | point).items())
     print(f"  {count} points: rms {np.mean(misses**2) ** 0.5:.2%}, worst {misses.max():.2%}")
     print(f"  the worst is at {where}")
-    for k, some in ((ranges.k[0] / 1e4, 16), (2 * ranges.k[1], 4)):
-        worst = max(miss(table, k, plain_point(ranges, rng)[1], 2e-2) for _ in range(some))
-        print(f"  beyond the range, at k = {k:g}: worst {worst:.1%} of {some} points", flush=True)
-    return float(misses.max())
+    beyond = []
+    for k, some in ((ranges.k[0] / 1e4, 16), (2 * ranges.k[1], 3), (1e3, 3)):
+        worst = max(miss(table, k, plain_point(ranges, rng)[1], 0.1) for _ in range(some))
+        stated = float(table.relative_error(k))
+        print(f"  at k = {k:g}: worst {worst:.1%} of {some}, stated {stated:.1%}", flush=True)
+        beyond.append(worst <= stated)
+    return bool(misses.max() <= 0.01) and all(beyond)
 
 
 def main() -> int:
@@ -80,8 +84,8 @@ def main() -> int:
     parser.add_argument("--points", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    worst = [check(name, options.points, options.seed) for name in options.table or TABLES]
-    return int(not np.max(worst) <= 0.01)
+    passed = [check(name, options.points, options.seed) for name in options.table or TABLES]
+    return int(not all(passed))
 
 
 if __name__ == "__main__":

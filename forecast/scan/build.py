@@ -3,7 +3,7 @@
 import math
 import threading
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from functools import cache
@@ -21,6 +21,8 @@ _RTOL, _ROUGH_RTOL = 3e-3, 3e-2  # true errors are a tenth of these or less
 _CHECKS = 48
 _FAST = 5000.0  # β/H beyond which α moves Δ by under 0.1 %
 _COARSE_UP_TO = 2.5  # the k up to which the coarsest grids are good to 0.1 %
+_CHEAP_UP_TO = 11.0  # the k above which three rungs cost four times as much as all below
+_SLOW = 10.0  # β/H below which Δ at small k depends sharply on α
 
 Parameters = tuple[tuple[str, float], ...]
 Node = tuple[float, Parameters]
@@ -81,35 +83,56 @@ def _check_points(ranges: Ranges) -> list[Node]:
     return [(k, tuple(point.items())) for k, point in points]
 
 
-class Plan:
-    """The `pieces` of a table, the dearest first, and how their results make it.
+class _Term(NamedTuple):
+    """One integral in ln Δ = Σ weight ln(integral)."""
 
-    With expansion the nodes take the coarsest grids. At high k, what those miss hardly depends on
-    α, so it is found at one α, the anchor, and applied to all.
+    weight: float
+    node: Node
+    rtol: float | None
+
+
+def _terms(rung: Rung, point: Point, base_k: float) -> Iterator[_Term]:
+    """ln Δ at one node. With expansion, it is the coarsest grids' value and small corrections.
+
+    The corrections are dear but vary slowly, so they are interpolated from fewer nodes.
     """
+    if "alpha" not in point:
+        yield _Term(1, _node(rung.k, point), _RTOL)
+        return
+    base_k = min(rung.k, base_k)
+    is_smooth_in_alpha = point["beta_over_h"] > _SLOW and rung.k <= _COARSE_UP_TO
+    for weight, near in rung.from_fewer_nodes(point, ["alpha"] if is_smooth_in_alpha else []):
+        yield _Term(weight, _node(base_k, near), None)
+    if rung.k > base_k:  # the fall from the base to this k
+        for weight, near in rung.from_fewer_nodes(point, ["beta_over_h", "alpha"]):
+            yield _Term(weight, _node(rung.k, near), None)
+            yield _Term(-weight, _node(base_k, near), None)
+    if rung.k > _COARSE_UP_TO:  # what the coarsest grids miss, which hardly depends on α
+        alphas = rung.values["alpha"]
+        middle = point | {"alpha": alphas[2 * (len(alphas) // 4)]}
+        for weight, near in rung.from_fewer_nodes(middle, ["beta_over_h"]):
+            yield _Term(weight, _node(rung.k, near), _ROUGH_RTOL)
+            yield _Term(-weight, _node(rung.k, near), None)
+
+
+class Plan:
+    """The `pieces` of a table, the dearest first, and how their results make it."""
 
     def __init__(self, ranges: Ranges) -> None:
         self._ranges, self._k = ranges, bands(ranges)
         self._bands = [[Rung(ranges, k, band[0]) for k in band] for band in self._k]
+        highest = self._k[-1]
+        self._base_k = float(max(highest[highest <= _CHEAP_UP_TO], default=math.inf))
         groups: dict[tuple[Any, ...], dict[Node, None]] = defaultdict(dict)
-        for index, band in reversed(list(enumerate(self._bands))):
-            for rung in reversed(band):
+        for band, rungs in reversed(list(enumerate(self._bands))):
+            for rung in reversed(rungs):
                 for point in rung.points:
-                    node = _node(rung.k, point)
-                    if not ranges.expands:
-                        groups[_RTOL, rung.k, point["v"]][node] = None
-                        continue
-                    if anchor := self._anchor(rung, point):
-                        groups[_ROUGH_RTOL, point["beta_over_h"]][anchor] = None
-                    groups[None, index, point["beta_over_h"], dict(node[1])["alpha"]][node] = None
+                    for term in _terms(rung, point, self._base_k):
+                        groups[term.rtol, *_shared_by(term, band)][term.node] = None
         self.pieces = [Piece(list(group), key[0]) for key, group in groups.items()]
         self._checks = _check_points(ranges)
         self.pieces += [Piece([node], _RTOL) for node in self._checks]
-
-    def _anchor(self, rung: Rung, point: Point) -> Node | None:
-        if not self._ranges.expands or rung.k <= _COARSE_UP_TO:
-            return None
-        return _node(rung.k, point | {"alpha": rung.middle["alpha"]})
+        self.pieces.sort(key=lambda piece: -piece.cost)
 
     def table(self, results: Sequence[Array]) -> Interpolant:
         """From what each piece has computed."""
@@ -120,14 +143,13 @@ class Plan:
             for node, value in zip(piece.nodes, rows[:, 0], strict=True)
         }
 
+        def quotient(rung: Rung, point: Point) -> Array:
+            terms = _terms(rung, point, self._base_k)
+            log_delta = sum(term.weight * math.log(delta[term.node, term.rtol]) for term in terms)
+            return log_delta - shape_of(ranges, rung.k, point)
+
         def fit(rung: Rung) -> Array:
             return rung.fit([quotient(rung, point) for point in rung.points])
-
-        def quotient(rung: Rung, point: Point) -> Array:
-            value = delta[_node(rung.k, point), None if ranges.expands else _RTOL]
-            if anchor := self._anchor(rung, point):
-                value *= delta[anchor, _ROUGH_RTOL] / delta[anchor, None]
-            return np.log(value) - shape_of(ranges, rung.k, point)
 
         series = tuple(
             _series(ranges, k, [fit(rung) for rung in band])
@@ -139,6 +161,14 @@ class Plan:
             for k, point in self._checks
         ]
         return replace(table, error=float(np.max([*misses, *(r[:, 1].max() for r in results)])))
+
+
+def _shared_by(term: _Term, band: int) -> tuple[float, ...]:
+    """What the integrals of one piece have in common, so that they share their tables."""
+    k, point = term.node[0], dict(term.node[1])
+    if "alpha" not in point:
+        return k, point["v"]
+    return band, point["beta_over_h"], point["alpha"]
 
 
 def _separation(ranges: Ranges) -> Series | None:

@@ -1,9 +1,9 @@
 """Where the table for scans has its nodes."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ Point = dict[str, Any]
 
 # With expansion, the rungs between these k have the same nodes in β/H and α, and so share tables.
 _BAND_EDGES = (0.05, 2.5)
+_FEWEST_TO_THIN = 7
 
 
 @dataclass(frozen=True)
@@ -162,7 +163,8 @@ class Rung:
         lowest_k: float,
         crowding: Mapping[str, tuple[float, float]] | None = None,
     ) -> None:
-        self.k, self.values, self._matrices = k, {}, []
+        self.k, self._matrices = k, []
+        self.values: dict[str, list[float]] = {}
         for name, axis in axes(ranges, k, lowest_k).items():
             extra, density = _crowding(ranges, name, k) if crowding is None else crowding[name]
             span = float(axis.span)
@@ -170,10 +172,22 @@ class Rung:
             x = -np.cos(np.linspace(0, np.pi, count))
             self.values[name] = [parameter_at(ranges, name, axis, (1 + one) / 2) for one in x]
             self._matrices.append(np.linalg.inv(chebvander(x, count - 1)))
-        self.middle = {name: values[len(values) // 2] for name, values in self.values.items()}
         self.points = [
             dict(zip(self.values, values, strict=True)) for values in product(*self.values.values())
         ]
+
+    def from_fewer_nodes(self, point: Point, names: Sequence[str]) -> list[tuple[float, Point]]:
+        """Weights and points that interpolate to `point` from every other node on some axes."""
+        found = [(1.0, point)]
+        for name in names:
+            values = self.values[name]
+            weights = _from_every_other(len(values), values.index(point[name]))
+            found = [
+                (weight * factor, near | {name: values[place]})
+                for weight, near in found
+                for place, factor in weights.items()
+            ]
+        return found
 
     def fit(self, values: ArrayLike) -> Array:
         """The Chebyshev coefficients of a function with these values at the `points`."""
@@ -181,6 +195,16 @@ class Rung:
         for matrix in self._matrices:
             series = np.tensordot(series, matrix, (0, 1))
         return series
+
+
+@cache
+def _from_every_other(count: int, place: int) -> dict[int, float]:
+    """Lagrange's weights at one of `count` Lobatto points. Too few points are all kept."""
+    kept = sorted({*range(0, count, 2), count - 1})
+    if place in kept or count < _FEWEST_TO_THIN:
+        return {place: 1.0}
+    x = -np.cos(np.linspace(0, np.pi, count))
+    return {i: math.prod((x[place] - x[j]) / (x[i] - x[j]) for j in kept if j != i) for i in kept}
 
 
 def model_at(point: Point) -> Model:
