@@ -85,6 +85,7 @@ deep: $(READY)
 
 checks: $(READY)
 	$(BIN)/python checks/analytic_errors.py
+	$(BIN)/python checks/large_k.py
 	THINWALL_CACHE=results/cache $(BIN)/python checks/scan_accuracy.py
 	$(BIN)/python checks/flipped_bits.py
 	$(BIN)/python checks/shared_numbers.py

@@ -96,13 +96,17 @@ class Curve:
         """The points that have been integrated."""
         return self._spectrum(self._points, remarks_on_rough_inputs(self._integrals))
 
+    def join(self) -> Join:
+        """The limit of large k, joined to the highest of those points."""
+        return Join(self._limit, self._points[self._points.k >= self._top * 2 ** _ANCHORS[0]])
+
     def up_to(self, highest_k: float) -> Spectrum:
-        """Those points, and above them one that is joined to the limit in each octave."""
+        """The integrated points, and above them one that is joined to the limit in each octave."""
         points = self._points
         octaves = max(math.ceil(math.log2(highest_k / points.k[-1])), 4)
         k = points.k[-1] * 2.0 ** np.arange(1, octaves + 1)
         with one_blas_thread:
-            joined = Join(self._limit, points[points.k >= self._top * 2 ** _ANCHORS[0]])(k)
+            joined = self.join()(k)
             remarks = remarks_on_the_damping(self._limit, k)
         remarks = remarks_on_rough_inputs(self._integrals) + remarks
         return self._spectrum(points.followed_by(joined), remarks)

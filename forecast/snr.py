@@ -124,8 +124,10 @@ def _forecast(known: Spectrum, bare: Spectrum, band: _Band, transition: Transiti
     is_flat = not known.model.get("expansion")
     if is_flat and (share := band.share(known, band.k < transition.hubble)) > _WORTH_A_NOTE:
         notes.append(f"{share:.0%} of SNR² comes from k below the Hubble rate: use --expansion.")
-    if not known.converged:
+    if not bare.converged:
         notes.append("The integrals behind the SNR missed their accuracy.")
+    elif not known.converged:
+        notes.append("The SNR has not converged, because the nucleation rate is too uncertain.")
     if tail > _WORST_TAIL:
         known = replace(known, converged=False)
         notes.append(f"Not converged: the tail leaves an error of {tail:.0%} in the SNR.")
