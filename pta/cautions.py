@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..basics.types import Array
-from ..forecast.transition import SLOW_TRANSITION, Transitions
+from ..forecast.transition import SLOW_TRANSITION
 from .free_spectrum import LOG_FLOOR
 from .posterior import Background
 from .priors import Prior
@@ -34,9 +34,6 @@ def limits_of_the_model(background: Background, points: Array, weights: Array) -
     """A note for each assumption that fails over a share of the posterior."""
     hypothesis, values = background.hypothesis, background.values(points)
     pace, temperature = values["beta_over_h"], values["temperature"]
-    transitions = Transitions.checked(
-        values["alpha"], 1, pace, temperature, hypothesis.g_star, hypothesis.g_star_s
-    )
     failures = {
         f"has a temperature below {1e3 * _NUCLEOSYNTHESIS:g} MeV. So late a transition would "
         "disturb nucleosynthesis, and our redshift takes the neutrinos to be reheated.": (
@@ -50,11 +47,11 @@ def limits_of_the_model(background: Background, points: Array, weights: Array) -
         ] = pace < _HORIZON_SIZED
     else:
         remedy = "where the expansion cannot be neglected. --expansion includes it."
-        lowest_k = background.data.frequency[0] / transitions.hertz
+        lowest_k, hubble = background.k(points)[0], background.transitions(points).hubble
         tau, xi = hypothesis.walls.get("tau", 0), hypothesis.walls.get("xi", np.inf)
         failures |= {
             f"has beta/H below {SLOW_TRANSITION:g}, {remedy}": pace < SLOW_TRANSITION,
-            f"puts the lowest bin beyond the horizon, {remedy}": lowest_k < transitions.hubble,
+            f"puts the lowest bin beyond the horizon, {remedy}": lowest_k < hubble,
             f"has walls that outlive a Hubble time, {remedy}": (tau > pace) | (xi <= 1),
         }
     shares = {failure: np.sum(weights * fails) for failure, fails in failures.items()}

@@ -9,6 +9,7 @@ import numpy as np
 from ..basics.errors import InputError
 from ..basics.types import Array
 from ..forecast.scan.table import SignalTable
+from ..forecast.transition import Transitions
 from .free_spectrum import FreeSpectrum
 from .priors import Hypothesis, Prior
 from .sampling import BATCHES, Draws, climb, normalised
@@ -29,12 +30,12 @@ class Background:
     table: SignalTable
     amplitude: Prior | None
     """Of the binaries that are added to the bubbles, if any are."""
-    scale: float = 1.0
-    """A factor on the bubbles' signal."""
+    shift: float = 0.0
+    """Of the bubbles' signal, in units of the table's error at each k."""
 
     def at_the_tables_limits(self) -> list["Background"]:
         """The same, with a signal that is lower or higher by the table's worst error."""
-        return [replace(self, scale=1 + side * self.table.error) for side in (-1, 1)]
+        return [replace(self, shift=side) for side in (-1, 1)]
 
     @property
     def priors(self) -> dict[str, Prior]:
@@ -70,7 +71,20 @@ class Background:
             g_star=hypothesis.g_star,
             g_star_s=hypothesis.g_star_s,
         )
-        return np.broadcast_to(self.scale * omega_h2, (len(self.data.frequency), len(points)))
+        if self.shift:
+            omega_h2 = omega_h2 * (1 + self.table.relative_error(self.k(points))) ** self.shift
+        return np.broadcast_to(omega_h2, (len(self.data.frequency), len(points)))
+
+    def transitions(self, points: Array) -> Transitions:
+        """What fixes the redshift of each sample. Their κ is 1, whatever the hypothesis has."""
+        values, g_stars = self.values(points), (self.hypothesis.g_star, self.hypothesis.g_star_s)
+        return Transitions.checked(
+            values["alpha"], 1, values["beta_over_h"], values["temperature"], *g_stars
+        )
+
+    def k(self, points: Array) -> Array:
+        """The wavenumbers [bin, sample] of the data."""
+        return np.asarray(self.data.frequency[:, None] / self.transitions(points).hertz)
 
     def binaries(self, points: Array) -> Array:
         """h²Ω [bin, sample] of the binaries alone."""
