@@ -87,6 +87,7 @@ checks: $(READY)
 	$(BIN)/python checks/analytic_errors.py
 	$(BIN)/python checks/large_k.py
 	THINWALL_CACHE=results/cache $(BIN)/python checks/scan_accuracy.py
+	THINWALL_CACHE=results/cache $(BIN)/python checks/tabulated_points.py
 	$(BIN)/python checks/flipped_bits.py
 	$(BIN)/python checks/shared_numbers.py
 	$(BIN)/python checks/memory.py

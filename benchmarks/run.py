@@ -18,6 +18,7 @@ import cluster
 import expanding_boxes
 import expanding_integrals
 import kernels
+import scan_command
 import scans
 from kernels import best_seconds
 from vegas_point import seconds_to_one_percent
@@ -140,7 +141,7 @@ def main() -> int:
         "flat": chain(job_rows(unit), kernel_rows(unit, quick, gap), size_rows()),
         "integrals": chain(analytic_rows(unit), expanding_integrals.rows(unit)),
         "expanding": expanding_boxes.rows(unit),
-        "scans": scans.rows(unit),
+        "scans": chain(scans.rows(unit), scan_command.rows(unit)),
         "cluster": cluster.rows(),
         "start": start_rows(),
     }

@@ -15,7 +15,7 @@ from thinwall.pta import sampling
 from thinwall.pta.free_spectrum import read_free_spectrum
 
 TABLE = Path(__file__).parents[1] / "forecast/scan/format_2.h5"
-WALLS = {"xi": 1, "expansion": True, "alpha": math.inf, "table": TABLE}
+WALLS = {"xi": 1, "expansion": True, "alpha": math.inf, "table": SignalTable.load(TABLE)}
 PRIORS = {"beta_over_h": (2.5, 100), "temperature": (0.005, 10)}
 TRUTH = {"beta_over_h": 15, "temperature": 0.012}  # the peak lies among the lowest bins
 
@@ -32,7 +32,7 @@ def log10_rho(strain):
 
 
 def bubbles(**point):
-    omega_h2 = SignalTable.load(TABLE)(FREQUENCY, alpha=math.inf, g_star="sm", **point)
+    omega_h2 = WALLS["table"](FREQUENCY, alpha=math.inf, g_star="sm", **point)
     return 3.2407793e-18 * np.sqrt(1.5 * omega_h2) / (math.pi * FREQUENCY)
 
 
@@ -89,6 +89,17 @@ def test_the_evidence_and_the_quantiles_are_those_of_a_grid_within_5_sigma(fit):
     gaps = abs(fit.posterior["beta_over_h"] - expected) / fit.posterior_error["beta_over_h"]
     assert gaps.max() < 5
     assert np.all(0.05 * expected > 5 * fit.posterior_error["beta_over_h"])  # 5 % would be seen
+
+
+def test_the_errors_include_that_of_the_table_at_the_k_of_the_data(folder, monkeypatch):
+    """The bins lie at k = 0.8 to 5, and a signal that is 20 % off moves β/H by about 8 %."""
+
+    def error_if_off_above(lowest):
+        monkeypatch.setattr(SignalTable, "relative_error", lambda _, k: 0.2 * (k > lowest))
+        found = thinwall.pulsars(folder, **WALLS, beta_over_h=(5, 50), temperature=0.012)
+        return found.posterior_error["beta_over_h"][1] / TRUTH["beta_over_h"]
+
+    assert error_if_off_above(0.1) > 0.05 > 0.01 > error_if_off_above(32)
 
 
 def test_the_sampler_finds_two_narrow_modes_and_their_evidence_within_5_sigma(rng):
