@@ -94,6 +94,7 @@ checks: $(READY)
 	$(BIN)/python checks/pair_cutoff.py
 	$(BIN)/python checks/early_bubbles.py
 	$(BIN)/python checks/small_boxes.py
+	$(BIN)/python checks/outside_verdict.py
 
 thousand-tables: $(READY)
 	$(BIN)/python checks/thousand_tables.py

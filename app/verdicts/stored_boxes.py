@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analytic import fast
 from ...basics.errors import InputError
 from ...basics.spectrum import Spectrum
 from ...basics.types import Array, FilePath, Progress
 from ...compare.audit.checks import Check, audit
-from ...compare.comparison import ANALYTIC_RTOL, agreement, predict
+from ...compare.comparison import ANALYTIC_RTOL, agreement, analytic_curve, predict
 from ...compare.validation import Validation
 from ...compare.verdict import SECOND_LOOK, Agreement, narrow_failure
 from ...model import Model, description_of
@@ -18,6 +17,7 @@ from ...model.rebuilding.rebuilt import SCALE_TOLERANCE, Rebuilt, is_stored_as, 
 from ...sim.estimators.setup import Setup
 from ...sim.runs import store
 from ...sim.runs.run import Run
+from ...sim.statistics.stopping import RELIABLE_ERROR
 from ..arguments import command_line
 from .cross_check import Evidence, verdict_on
 from .printed import require_printed_forms, with_printed
@@ -139,9 +139,12 @@ def _predict(item: Rebuilt, setup: Setup, progress: Progress | None) -> Spectrum
             "The samples in the file do not fix the rate: they give scales that differ by "
             f"{item.scale_gap:.1%} from those of the run. {_GIVE_THE_MODEL}."
         )
-        return replace(prediction, converged=False, notes=(*prediction.notes, note))
+        return _unconverged(prediction, note)
 
-    share = _sampling_error(item, setup.k, progress)
+    share = sampling_error(item, setup.k, progress)
+    if share > RELIABLE_ERROR:
+        note = f"The samples in the file fix the spectrum only to {share:.0%}. {_GIVE_THE_MODEL}."
+        prediction = _unconverged(prediction, note)
     assert prediction.single is not None and prediction.double is not None
     return replace(
         prediction,
@@ -152,11 +155,15 @@ def _predict(item: Rebuilt, setup: Setup, progress: Progress | None) -> Spectrum
     )
 
 
-def _sampling_error(item: Rebuilt, k: Array, progress: Progress | None) -> float:
+def _unconverged(prediction: Spectrum, note: str) -> Spectrum:
+    return replace(prediction, converged=False, notes=(*prediction.notes, note))
+
+
+def sampling_error(item: Rebuilt, k: Array, progress: Progress | None) -> float:
     """The relative change of Δ when half of the samples are left out, and the gap in the scales."""
     probes = np.unique(np.geomspace(k.min(), k.max(), 3))
     whole, *halves = (
-        fast.spectrum(model, probes, 3 * ANALYTIC_RTOL, progress).delta
+        analytic_curve(model, probes, 3 * ANALYTIC_RTOL, progress).delta
         for model in (item.model, *item.subsamples)
     )
     change = abs(np.array(halves) / whole - 1).max()
@@ -173,11 +180,16 @@ def _unchecked(rebuilt: Sequence[Rebuilt]) -> list[str]:
     sentences = [
         f"It was not checked that the boxes were given {law} as you stated it. The integrals and "
         "the audit use a curve through the samples of it that the file holds, and the errors "
-        "include what those leave open."
+        "include an estimate of what those leave open."
         for law in laws
     ]
     if sentences:
         sentences[-1] += " To check a function, call thinwall.validate(model, run=...) in Python."
+    if all(item.energy_is_stored for item in rebuilt):
+        sentences.append(
+            "It was not checked how the vacuum energy follows from your table or function. The "
+            "value that the run found is used. To check it, give the model's settings as well."
+        )
     return sentences
 
 

@@ -1,7 +1,7 @@
 """A stored model made again, and how near it is to the one that the boxes were run with."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...basics.errors import InputError
@@ -22,6 +22,8 @@ class Rebuilt:
     rate_is_sampled: bool = False
     damping_is_sampled: bool = False
     """Whether a curve through stored samples stands in for the law."""
+    energy_is_stored: bool = False
+    """Whether the stored number stands in for a vacuum energy that was derived."""
     subsamples: tuple[Model, ...] = ()
     """The model from each half of those samples. They show how much the samples leave open."""
 
@@ -81,8 +83,10 @@ def rebuild(description: Mapping[str, Any], contents: Contents, given: Model | N
 def _from_reading(reading: Reading, contents: Contents, stored: Description) -> Rebuilt:
     model = Model(**wall_arguments(contents), **reading.arguments)
     rate_is_sampled, damping_is_sampled = bool(reading.halves), has_sampled_damping(contents)
+    energy_is_stored = stored.thermal is not None and not contents["nucleation"]["vacuum_energy"]
+    rebuilt = Rebuilt(model, stored, rate_is_sampled, damping_is_sampled, energy_is_stored)
     if not (rate_is_sampled or damping_is_sampled):
-        return Rebuilt(model, stored)
+        return rebuilt
     rates = reading.halves or (reading.arguments, reading.arguments)
     subsamples = [Model(**wall_arguments(contents, half), **rates[half]) for half in (0, 1)]
-    return Rebuilt(model, stored, rate_is_sampled, damping_is_sampled, tuple(subsamples))
+    return replace(rebuilt, subsamples=tuple(subsamples))
