@@ -10,6 +10,7 @@ import functools
 import hashlib
 import inspect
 import logging
+import os
 import pickle
 import secrets
 import sys
@@ -60,6 +61,9 @@ class _Entries:
     def _path(self, key: Any) -> Path:
         digest = hashlib.sha256(repr((self._context, key)).encode()).hexdigest()
         return self._folder / f"{self._name}-{digest[:20]}.nbc"
+
+    def holds(self, key: Any) -> bool:
+        return os.access(self._path(key), os.R_OK)
 
     def load(self, key: Any) -> Any:
         content = self._path(key).read_bytes()
@@ -112,6 +116,18 @@ class KernelCache(FunctionCache):
         self._cache_path = str(folder)
         self._cache_file = _Entries(folder, function)
         self.enable()
+
+    def holds(self, sig: Any, target_context: Any) -> bool:
+        """Whether there is an entry for these argument types on this processor."""
+        return self._cache_file.holds(self._index_key(sig, target_context.codegen()))
+
+    def is_writable(self) -> bool:
+        """Whether an entry could be kept."""
+        try:
+            self._impl.locator.ensure_cache_path()
+        except OSError:
+            return False
+        return os.access(self._cache_path, os.W_OK)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

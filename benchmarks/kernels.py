@@ -101,7 +101,7 @@ class SmallBox:
 
     def fast(self) -> Array:
         sums = np.zeros((len(self._cells), 1, len(self._waves.k), 4))
-        scratch = np.empty((kernel.SCRATCH_ROWS, BLOCK), dtype=np.float32)
+        scratch = np.empty(kernel.SCRATCH_SIZE, dtype=np.float32)
         _repeat_block(self._cells, self._waves, self._tails, scratch, sums)
         return sums[:, 0].view(complex)
 

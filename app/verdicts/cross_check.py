@@ -13,6 +13,7 @@ from ...compare.validation import Validation
 from ...compare.verdict import SECOND_LOOK, Agreement, boxes_needed, decide, narrow_failure
 from ...model import Model
 from ...sim.estimators.cost import box_cost
+from ...sim.estimators.measurement import compiling_for
 from ...sim.estimators.setup import Setup, share_boxes
 from ...sim.runs.ensemble import run_ensemble
 from ...sim.runs.run import Run
@@ -107,9 +108,10 @@ def _cross_check(
     for ensemble in ensembles:
         _refuse_what_cannot_end(ensemble, pool)
     checks = []
-    for ensemble in ensembles:
-        checks += audit(ensemble.models, ensemble.setup.bubbles, seed)
-    evidence = [_run_both_sides(e, len(ensembles), seed, pool, progress) for e in ensembles]
+    with compiling_for(ensembles[0].models, pool):  # from now on, so that it overlaps the audit
+        for ensemble in ensembles:
+            checks += audit(ensemble.models, ensemble.setup.bubbles, seed)
+        evidence = [_run_both_sides(e, len(ensembles), seed, pool, progress) for e in ensembles]
     return verdict_on(evidence, checks)
 
 
@@ -176,8 +178,14 @@ def _run_both_sides(
         models, setup = ensemble.models, ensemble.setup
         return run_ensemble(models, setup, target, seed, pool, ensemble.file, progress)
 
+    def integrate(setup: Setup) -> list[Spectrum]:
+        return [predict(model, setup, progress) for model in ensemble.models]
+
+    # The integrals go first, since the boxes' kernel may still be compiling on another core.
+    predictions = integrate(ensemble.setup)
     run = run_boxes(ensemble.target)
-    predictions = [predict(model, run.setup, progress) for model in ensemble.models]
+    if not run.setup.has_waves_of(ensemble.setup):  # a stored run keeps its own
+        predictions = integrate(run.setup)
     tests = agreement(run, predictions, ensembles)
     p = narrow_failure(tests, ensembles) if ensemble.target.rtol else None
     if not p:

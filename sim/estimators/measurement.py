@@ -6,6 +6,7 @@ square with b = b′ are the single-bubble spectrum, and the rest are the double
 """
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,10 @@ from ...model import Model, physics_of
 from ..geometry.box import Box
 from ..geometry.nucleation import Nucleator, box_generator
 from ..geometry.rays import random_rotation
-from ..kernels.projection import project, spectrum_factor
+from ..kernels.projection import compiling_projection, project, spectrum_factor
 from ..kernels.tables import prepare_tables
 from ..kernels.waves import Waves, prepare_waves
+from ..workers.pool import Pool
 from .pairs import deposit, windowed_power
 from .setup import Setup
 
@@ -30,6 +32,13 @@ def row_type(setup: Setup) -> np.dtype[np.void]:
     labels = [(name, np.int64) for name in ("seed", "index", "bubbles")]
     parts = [(part, np.float64, shape) for part in PARTS]
     return np.dtype([*labels, ("weight", np.float64), *parts])
+
+
+def compiling_for(models: Sequence[Model], pool: Pool) -> AbstractContextManager[None]:
+    """Give a first run's longest wait, the compiling of the projection, to a second core."""
+    if not pool.is_local or pool.size() < 2:
+        return nullcontext()
+    return compiling_projection([physics_of(model) for model in models])
 
 
 class _Sums(NamedTuple):

@@ -64,7 +64,8 @@ def with_candidates(box: Box, candidates: Array) -> Box:
     """
     count = len(box.events)
     if count:  # most go here, where they can be taken in an order that suits the cache
-        candidates = candidates[_are_uncovered(box, candidates)]
+        order = spatial_order(candidates, box.side)
+        candidates = candidates[_are_uncovered(box, candidates, order)]
     box = box._replace(
         events=np.concatenate([box.events, candidates]),
         entries=np.concatenate([box.entries, candidates]),
@@ -134,17 +135,6 @@ def _advance(cell: int, image: int, cells: int) -> tuple[int, int]:
 
 
 @compiled()
-def all_reached_by(box: Box, bubble: int, t: float, found: Array) -> tuple[Array, int]:
-    """`reached_by` at the centre of a bubble, enlarging `found` until it holds them all."""
-    x, y, z = box.events[bubble, 1], box.events[bubble, 2], box.events[bubble, 3]
-    while True:
-        rows = reached_by(box, len(box.events), t, x, y, z, found)
-        if rows < len(found):
-            return found, rows
-        found = np.empty((4 * rows, 4))
-
-
-@compiled()
 def spatial_order(events: Array, side: float) -> Array:
     """An order in which successive events are near each other, and so look up the same bubbles."""
     cells = max(int((len(events) / 2) ** (1 / 3)), 1)
@@ -152,7 +142,9 @@ def spatial_order(events: Array, side: float) -> Array:
     for row in range(len(events)):
         keys[row] = _cell_of(events, row, cells, side)
         starts[keys[row] + 1] += 1
-    starts, order = np.cumsum(starts), np.empty(len(events), np.int64)
+    for cell in range(cells**3):
+        starts[cell + 1] += starts[cell]
+    order = np.empty(len(events), np.int64)
     for row in range(len(events)):
         order[starts[keys[row]]] = row
         starts[keys[row]] += 1
@@ -168,12 +160,12 @@ def _cell_of(events: Array, row: int, cells: int, side: float) -> int:
 
 
 @compiled()
-def _are_uncovered(box: Box, candidates: Array) -> Array:
+def _are_uncovered(box: Box, candidates: Array, order: Array) -> Array:
     """Whether each candidate lies outside all bubbles of the box."""
     uncovered, found = np.zeros(len(candidates), np.bool_), np.empty((1, 4))
     # The bubble that covered the last candidate is likely to cover the next, its neighbour.
     birth, last_x, last_y, last_z = np.inf, 0.0, 0.0, 0.0
-    for row in spatial_order(candidates, box.side):
+    for row in order:
         t, x, y, z = candidates[row, 0], candidates[row, 1], candidates[row, 2], candidates[row, 3]
         if math.sqrt((x - last_x) ** 2 + (y - last_y) ** 2 + (z - last_z) ** 2) < t - birth:
             continue

@@ -10,23 +10,27 @@ import numpy as np
 
 from ...basics.compiled import compiled
 from ...basics.types import Array
-from .box import Box, all_reached_by
-from .pruning import without_hidden
-from .rays import LANES, fill_directions
-from .trig import F32
+from .box import Box, reached_by
+from .rays import LANES, unturned_directions
+from .trig import F32, UNCOUNTED
 
-_TOGETHER = 4  # neighbours applied in one pass over the rays
-_PRUNE_ABOVE = 300  # rays
+TOGETHER = 4  # neighbours applied in one pass over the rays
+_USUAL_NEIGHBOURS = 256
 _SCOUTS = 2 * LANES
-_UNTURNED = np.array([1.0, 0.0, 0.0, 0.0])
+_SCOUT_DIRECTIONS = unturned_directions(_SCOUTS)
 
 
 @compiled()
 def _neighbours(box: Box, bubble: int, reach: float) -> Array:
     """Rows (c, p) with 1/a = c + n·p, for all that can matter up to the age `reach`."""
-    birth = box.events[bubble, 0]
-    found, rows = all_reached_by(box, bubble, birth + 2 * reach, np.empty((256, 4)))
-    planes = np.zeros((rows + -rows % _TOGETHER, 4), dtype=F32)
+    birth, x, y, z = box.events[bubble]
+    room = rows = _USUAL_NEIGHBOURS // 4
+    while rows == room:  # the search stops when it has no more room
+        room *= 4
+        found = np.empty((room, 4))
+        rows = reached_by(box, len(box.events), birth + 2 * reach, x, y, z, found)
+
+    planes = np.zeros((rows + -rows % TOGETHER, 4), dtype=F32)
     for row in range(rows):
         lead, x, y, z = birth - found[row, 0], found[row, 1], found[row, 2], found[row, 3]
         # The bubble itself has lead = d = 0, and gets a row of zeros.
@@ -46,20 +50,22 @@ def _plane(planes: Array, row: int) -> tuple[F32, F32, F32, F32]:
     return planes[row, 0], planes[row, 1], planes[row, 2], planes[row, 3]
 
 
-@compiled(fastmath=True)
+@compiled(fastmath=True, **UNCOUNTED)
 def _apply(planes: Array, rays: Array, count: int, horizon: float) -> float:
     """Write the rays' ages, at most `horizon`, and return the largest."""
     floor = F32(1 / horizon)
     for ray in range(count):
         rays[3, ray] = floor
-    for row in range(0, len(planes), _TOGETHER):
+    for row in range(0, len(planes), TOGETHER):
         p, q = _plane(planes, row), _plane(planes, row + 1)
         r, s = _plane(planes, row + 2), _plane(planes, row + 3)
         for ray in range(count):
             x, y, z = rays[0, ray], rays[1, ray], rays[2, ray]
-            first = max(_inverse_age(p, x, y, z), _inverse_age(q, x, y, z))
+            # With the old value in the last maximum, the compiler would store only where it has
+            # changed. Such a masked store is three times slower on many processors.
+            first = max(max(rays[3, ray], _inverse_age(p, x, y, z)), _inverse_age(q, x, y, z))
             second = max(_inverse_age(r, x, y, z), _inverse_age(s, x, y, z))
-            rays[3, ray] = max(rays[3, ray], max(first, second))
+            rays[3, ray] = max(first, second)
     # Positive floats order as their bits do, and a maximum of integers vectorises.
     oldest = np.int32(0)
     for ray in range(count):
@@ -72,14 +78,19 @@ def _apply(planes: Array, rays: Array, count: int, horizon: float) -> float:
 def intercept(
     box: Box, bubble: int, planes: Array, reach: float, rays: Array, count: int
 ) -> tuple[Array, float]:
-    """Write the ages of `count` rays. Returns the neighbours and their reach, perhaps enlarged."""
+    """Write the ages of `count` rays. Returns the neighbours and their reach, perhaps enlarged.
+
+    With no `planes`, it starts by finding those within `reach`.
+    """
+    must_search = len(planes) == 0
     while True:
+        if must_search:
+            planes = _neighbours(box, bubble, reach)
         # The bubble's own images stop every ray within √3/2 of the side.
         oldest = _apply(planes, rays, count, box.side)
         if oldest <= reach:
             return planes, reach
-        reach = min(oldest + 0.3, 1.25 * reach + 0.5)
-        planes = _neighbours(box, bubble, reach)
+        reach, must_search = min(oldest + 0.3, 1.25 * reach + 0.5), True
 
 
 @compiled()
@@ -88,20 +99,15 @@ def survey(box: Box, bubble: int, rays: Array) -> tuple[Array, float, float]:
     # A first guess only: cells close about one mean separation after the median birth.
     closing = box.events[len(box.events) // 2, 0] + 0.9 * box.side / len(box.events) ** (1 / 3)
     reach = max(closing - box.events[bubble, 0], 1.0)
-    fill_directions(rays, 0, _SCOUTS, _SCOUTS, _UNTURNED)
-    planes, reach = intercept(box, bubble, _neighbours(box, bubble, reach), reach, rays, _SCOUTS)
+    for axis in range(3):
+        for ray in range(_SCOUTS):
+            rays[axis, ray] = _SCOUT_DIRECTIONS[axis, ray]
+    no_planes = np.empty((0, 4), dtype=F32)
+    planes, reach = intercept(box, bubble, no_planes, reach, rays, _SCOUTS)
     fourth = 0.0
     for ray in range(_SCOUTS):
         fourth += rays[3, ray] ** 4
     return planes, reach, (fourth / _SCOUTS) ** 0.25
-
-
-@compiled()
-def pruned_for(rays: float, planes: Array, reach: float) -> Array:
-    """The neighbours without the hidden ones, if there are enough rays to repay the search."""
-    if rays < _PRUNE_ABOVE + 14 * len(planes):
-        return planes
-    return without_hidden(planes, reach, _TOGETHER)
 
 
 def interception_ages(box: Box, bubble: int, directions: Array) -> Array:

@@ -11,13 +11,20 @@ import numpy as np
 from ...basics.compiled import compiled
 from ...basics.types import Array
 from .rays import LANES
-from .trig import F32, FAST
+from .trig import F32, FAST, INNER
 
 _STEPS = 3
+_FEWEST_RAYS, _RAYS_A_PLANE = 300, 14
 _MARGIN = F32(1e-5)  # for rounding, relative to the terms
 _TINY = F32(1e-30)
 # Rows of the working space. The first two are four rows each: c, and the three parts of p.
-_PLANE, _GAP, _HEIGHT, _WINNER, _ROWS = 0, 4, 8, 9, 10
+_PLANE, _GAP, _HEIGHT, _WINNER, _LENGTH, _ROWS = 0, 4, 8, 9, 10, 11
+
+
+@compiled(inline="always")
+def repays_pruning(rays: float, planes: int) -> bool:
+    """Whether there are enough rays to repay the search for the hidden planes."""
+    return rays >= _FEWEST_RAYS + _RAYS_A_PLANE * planes
 
 
 @compiled(fastmath=FAST)
@@ -39,23 +46,31 @@ def without_hidden(planes: Array, reach: float, multiple: int) -> Array:
     return kept
 
 
-@compiled(fastmath=FAST)
+@compiled(**INNER)
 def _find_winners(work: Array, count: int) -> None:
     """For each plane, the highest of all in the direction of its p − p̄."""
-    heights, winners = work[_HEIGHT], work[_WINNER]
+    heights, winners, lengths = work[_HEIGHT], work[_WINNER], work[_LENGTH]
     x, y, z = work[_GAP + 1], work[_GAP + 2], work[_GAP + 3]
-    lengths, whole = np.sqrt(x * x + y * y + z * z), count + -count % LANES
-    heights[:] = -np.inf
-    for other in range(count):
-        c, p, q, r = work[0, other], work[1, other], work[2, other], work[3, other]
+    whole = count + -count % LANES
+    for row in range(whole):
+        lengths[row] = np.sqrt(x[row] * x[row] + y[row] * y[row] + z[row] * z[row])
+        heights[row] = -np.inf
+    # Two planes a pass, or the compiler would use masked stores, which many processors find slow.
+    for one in range(0, count, 2):
+        two = min(one + 1, count - 1)
+        c1, p1, q1, r1 = work[0, one], work[1, one], work[2, one], work[3, one]
+        c2, p2, q2, r2 = work[0, two], work[1, two], work[2, two], work[3, two]
         for row in range(whole):
-            height = c * lengths[row] + p * x[row] + q * y[row] + r * z[row]
+            first = c1 * lengths[row] + p1 * x[row] + q1 * y[row] + r1 * z[row]
+            second = c2 * lengths[row] + p2 * x[row] + q2 * y[row] + r2 * z[row]
             best, winner = heights[row], winners[row]
-            winners[row] = F32(other) if height > best else winner
-            heights[row] = max(height, best)
+            winner = F32(one) if first > best else winner
+            best = max(first, best)
+            winners[row] = F32(two) if second > best else winner
+            heights[row] = max(second, best)
 
 
-@compiled(fastmath=FAST)
+@compiled(**INNER)
 def _step(work: Array, count: int) -> int:
     """Move each mean by the best step towards its winner. Close the gaps that the hidden leave."""
     for row in range(count):

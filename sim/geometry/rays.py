@@ -44,11 +44,20 @@ def fill_directions(rays: Array, first: int, count: int, total: int, quaternion:
         number = np.int32(first + ray)
         depth = min((F32(number) + F32(0.5)) * step, F32(2))
         radius = np.sqrt(depth * (F32(2) - depth))
-        cosine, sine = cos_sin(F32(np.int32(number * _GOLDEN_TURN)) * F32(2.0**-32))
+        cosine, sine = cos_sin(F32(np.int32(np.int64(number) * _GOLDEN_TURN)) * F32(2.0**-32))
         x, y, z = radius * cosine, radius * sine, F32(1) - depth
         rays[0, ray] = xx * x + xy * y + xz * z
         rays[1, ray] = yx * x + yy * y + yz * z
         rays[2, ray] = zx * x + zy * y + zz * z
+
+
+def unturned_directions(count: int) -> Array:
+    """The Fibonacci sphere that `fill_directions` turns, as the rows x, y and z."""
+    number = np.arange(count)
+    z = 1 - (2 * number + 1) / count
+    azimuth = 2 * np.pi * number * _GOLDEN_TURN / 2**32
+    radius = np.sqrt(1 - z**2)
+    return np.array([radius * np.cos(azimuth), radius * np.sin(azimuth), z], dtype=F32)
 
 
 def random_rotation(rng: np.random.Generator) -> Array:

@@ -7,23 +7,27 @@ block of rays, find the age a at which each is intercepted, and add e(n) F to th
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import numpy as np
 
 from ...basics.compiled import compiled
+from ...basics.compiling_ahead import compiling_ahead
 from ...basics.types import Array
-from ..geometry.box import Box, spatial_order
-from ..geometry.interception import intercept, pruned_for, survey
+from ...model import Physics
+from ..geometry.box import Box, empty_box, spatial_order
+from ..geometry.interception import TOGETHER, intercept, survey
+from ..geometry.pruning import repays_pruning, without_hidden
 from ..geometry.rays import BLOCK, fill_directions, ray_count
 from ..geometry.trig import F32, UNCOUNTED, cos_sin
 from .expanding import loops as expanding
-from .expanding.fragments import Fragments
-from .flat import SCRATCH_ROWS, sum_exponential_tail, sum_growth, sum_tabulated_tail
+from .expanding.fragments import NO_FRAGMENTS, Fragments
+from .flat import SCRATCH_SIZE, aim, sum_exponential_tail, sum_growth, sum_tabulated_tail
 from .tables import Tables
-from .tails import Tails
-from .waves import Waves
+from .tails import Tails, empty_tails
+from .waves import Waves, prepare_waves
 
 _FEWEST_RAYS = 6
 _CHUNK_AMPLITUDES = 1 << 21
@@ -62,6 +66,21 @@ def project(
         yield result
 
 
+def compiling_projection(models: Sequence[Physics]) -> AbstractContextManager[None]:
+    """Compile the kernel for these models on another core, unless that has been done before.
+
+    Only the types of the arguments matter, so they are empty.
+    """
+    box, rotations = empty_box(1.0, 1), np.empty((0, 0, 0, 0))
+    waves = prepare_waves(np.eye(3), 1.0, 1.0)
+    mean, sums = np.empty((0, 0, 0, 0), dtype=np.complex64), np.empty((0, 0))
+    result = Amplitudes(np.empty(0, dtype=np.int64), mean, sums, sums)
+    if models[0].background is None:
+        return compiling_ahead(_project, box, rotations, waves, empty_tails(models), result)
+    luck = rotations.astype(np.uint32)
+    return compiling_ahead(_project_expanding, box, rotations, luck, waves, NO_FRAGMENTS, result)
+
+
 def spectrum_factor(k: Array, v: float, side: float) -> Array:
     """Δ over |T₊|² + |T×|², for a box of this side in units of v."""
     volume = (v * side) ** 3
@@ -72,13 +91,14 @@ def spectrum_factor(k: Array, v: float, side: float) -> Array:
 @compiled()
 def _project(box: Box, rotations: Array, waves: Waves, tails: Tails, result: Amplitudes) -> None:
     """Fill in `result` in flat space. `rotations`[bubble, tier, set] turns each set of rays."""
-    rays, scratch = np.empty((4, BLOCK), dtype=F32), np.empty((SCRATCH_ROWS, BLOCK), dtype=F32)
+    rays, scratch = np.empty((4, BLOCK), dtype=F32), np.empty(SCRATCH_SIZE, dtype=F32)
     sums = np.empty((2, len(tails.taus), len(waves.k), 4))
     density = waves.tier_densities.sum()
     for row, bubble in enumerate(result.bubbles):
         start = 0
         planes, reach, size = survey(box, bubble, rays)
-        planes = pruned_for(2 * density * size * size, planes, reach)
+        if repays_pruning(2 * density * size * size, len(planes)):
+            planes = without_hidden(planes, reach, TOGETHER)
         sums[:] = 0
         for tier, end in enumerate(waves.tier_ends):
             total = ray_count(size, waves.tier_densities[tier])
@@ -108,7 +128,8 @@ def add_block(
     """Add a block of rays to sums[damping, wave] for the waves from `start` to `end`."""
     for wave in range(start, end):
         k = F32(waves.k[wave])
-        growth = sum_growth(rays, count, waves.frames[wave], k, waves.v, scratch)
+        aim(rays, count, waves.frames[wave], k, waves.v, scratch)
+        growth = sum_growth(rays, count, scratch)
         for damping, tau in enumerate(tails.taus):
             speed = tails.speeds[damping]
             if tau == 0:
@@ -117,9 +138,7 @@ def add_block(
                 tail = sum_exponential_tail(count, k, speed, tau, scratch)
             else:
                 axes = tails.axes[damping]
-                tail = sum_tabulated_tail(
-                    rays, count, k, speed, tails.values[int(axes[5]) :], axes, scratch
-                )
+                tail = sum_tabulated_tail(rays, count, k, speed, tails.values, axes, scratch)
             for part in range(4):
                 sums[damping, wave, part] += weight * (growth[part] + tail[part])
 
@@ -136,7 +155,8 @@ def _project_expanding(
     for row, bubble in enumerate(result.bubbles):
         start, birth = 0, box.events[bubble, 0]
         planes, reach, size = survey(box, bubble, rays)
-        planes = pruned_for(2 * density * size * size, planes, reach)
+        if repays_pruning(2 * density * size * size, len(planes)):
+            planes = without_hidden(planes, reach, TOGETHER)
         sums[:] = 0
         for tier, end in enumerate(waves.tier_ends):
             total = ray_count(size, waves.tier_densities[tier])

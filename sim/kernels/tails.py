@@ -27,7 +27,7 @@ class Tails(NamedTuple):
     """The speed after interception."""
     taus: Array
     """τ for an exponential, NaN for a table."""
-    values: Array
+    values: Array | None
     """All tables of H = −iqG, each as [age, q, (real, imaginary)], flattened and joined."""
     axes: Array
     """Rows of (lowest q, q nodes, bits below a q node, lowest age, age nodes, offset)."""
@@ -41,7 +41,7 @@ def prepare_tails(models: Sequence[Physics], k: Array, side: float, bubbles: flo
 
     taus = np.full(len(models), np.nan)
     axes = np.zeros((len(models), 6))
-    tables: list[Array] = [np.empty(0, dtype=np.float32)]
+    tables: list[Array] = []
     for index, model in enumerate(models):
         if isinstance(model.damping, ExponentialDamping):
             taus[index] = model.damping.tau
@@ -54,7 +54,14 @@ def prepare_tails(models: Sequence[Physics], k: Array, side: float, bubbles: flo
         axes[index] = (*axis_of(q), ages[0], len(table), offset)
         tables.append(table.astype(np.complex64).ravel().view(np.float32))
     speeds = np.array([model.v_after for model in models])
-    return Tails(speeds, taus, np.concatenate(tables), axes)
+    return Tails(speeds, taus, np.concatenate(tables) if tables else None, axes)
+
+
+def empty_tails(models: Sequence[Physics]) -> Tails:
+    """Of the same types as `prepare_tails` gives for these models, but with nothing in them."""
+    has_tables = not all(isinstance(model.damping, ExponentialDamping) for model in models)
+    values = np.empty(0, dtype=np.float32) if has_tables else None
+    return Tails(np.empty(0), np.empty(0), values, np.empty((0, 0)))
 
 
 def require_finite(survival: Array) -> None:

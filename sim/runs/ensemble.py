@@ -13,7 +13,7 @@ from ...basics.types import Array, FilePath, Progress
 from ...files.writing import FileInUse
 from ...model import Model
 from ..estimators.cost import box_cost, bytes_in
-from ..estimators.measurement import Measurement, row_type
+from ..estimators.measurement import Measurement, compiling_for, row_type
 from ..estimators.setup import Setup
 from ..statistics.stopping import Target
 from ..statistics.weights import deltas_of
@@ -57,6 +57,7 @@ def run_ensemble(
             seconds = check_cost(cost, ensemble.stage, pool, out is not None)
             what = "This run" if pool.is_local else "On the present workers, this run"
             announce(seconds * (1 - ensemble.count / ensemble.stage), what)
+            stack.enter_context(compiling_for(models, pool))
         if rate_doubt:
             ensemble.rate_doubts = tuple(rate_doubt(model, setup.k) for model in models)
         if not is_done:

@@ -45,6 +45,18 @@ class Fragments(NamedTuple):
     cube_step: float
 
 
+NO_FRAGMENTS = Fragments(
+    values=np.empty(0, dtype=np.int64),
+    axes=np.empty((0, 0, 0)),
+    births=np.empty(0),
+    ages=Axis(0.0, 0, 0),
+    cubes=np.empty(0, dtype=np.int64),
+    cube_start=0.0,
+    cube_step=0.0,
+)
+"""Of the right types, which is all that compiling a kernel takes."""
+
+
 class _Shells(NamedTuple):
     """The distinct values of |k|, in ascending order, and what expansion does to each."""
 

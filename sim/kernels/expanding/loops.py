@@ -29,7 +29,7 @@ _STEPS = tuple(int(2**32 * (math.sqrt(prime) % 1)) for prime in (2, 3, 7))
 @compiled(inline="always")
 def _chance(first: np.uint32, step: int, ray: int) -> np.int32:
     """23 bits that are uniform if `first` is, and evenly spread over the rays."""
-    return np.int32(np.uint32(first + step * ray) >> np.uint32(32 - MANTISSA_BITS))
+    return np.int32(np.uint32(np.int64(first) + step * ray) >> np.uint32(32 - MANTISSA_BITS))
 
 
 @compiled(inline="always")

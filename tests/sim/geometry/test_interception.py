@@ -6,8 +6,9 @@ from thinwall.model import physics_of
 from thinwall.sim.estimators.modes import spread_directions
 from thinwall.sim.geometry.box import empty_box, with_candidates
 from thinwall.sim.geometry.interception import interception_ages
-from thinwall.sim.geometry.nucleation import Nucleator
+from thinwall.sim.geometry.nucleation import Nucleator, box_generator
 from thinwall.sim.geometry.rays import fill_directions, random_rotation
+from thinwall.sim.geometry.slice import wall_slice
 
 
 def brute_force_ages(box, bubble, directions):
@@ -67,3 +68,19 @@ def test_every_ray_is_uniform_on_the_sphere_within_4_sigma(rng):
     assert np.linalg.norm(draws, axis=1) == pytest.approx(1, abs=3e-6)
     assert np.all(abs(draws.mean(axis=0)) < 4 * np.sqrt(1 / 3 / 3000))
     assert np.all(abs(np.mean(draws**2, axis=0) - 1 / 3) < 4 * np.sqrt(4 / 45 / 3000))
+
+
+@pytest.mark.parametrize("bubbles", [3, 100])
+def test_the_picture_marks_the_walls_that_the_kernel_intercepts(seed, bubbles):
+    model = Model()
+    picture = wall_slice(model, bubbles, seed)
+    box = Nucleator(physics_of(model).history, bubbles).draw(box_generator(seed, 0))
+    shifts = box.side * (np.indices((5, 5, 2)).reshape(3, -1).T - [2, 2, 0])
+    for point, is_intercepted in zip(picture.points[::37], picture.intercepted[::37], strict=True):
+        offsets = np.append(point, 0) + shifts[:, None] - box.events[:, 1:]
+        ages = picture.t - box.events[:, 0]
+        misses = abs(np.linalg.norm(offsets, axis=-1) - ages)
+        image, bubble = np.unravel_index(misses.argmin(), misses.shape)
+        direction = offsets[image, bubble] / ages[bubble]
+        assert (interception_ages(box, bubble, direction[None]) < ages[bubble]) == is_intercepted
+    assert 0 < picture.intercepted.mean() < 1 or bubbles < 10

@@ -9,7 +9,7 @@ from thinwall.model import physics_of
 from thinwall.sim.estimators.modes import spread_directions
 from thinwall.sim.geometry.rays import BLOCK
 from thinwall.sim.geometry.trig import cos_sin
-from thinwall.sim.kernels.flat import SCRATCH_ROWS
+from thinwall.sim.kernels.flat import SCRATCH_SIZE
 from thinwall.sim.kernels.plain import SERIES_BELOW, bubble_amplitudes, fragment_integral
 from thinwall.sim.kernels.projection import add_block
 from thinwall.sim.kernels.tails import prepare_tails
@@ -24,7 +24,7 @@ def fast_amplitudes(directions, ages, vectors, physics):
     """The kernel's answer, in the form of `bubble_amplitudes`."""
     v, waves = physics.v, prepare_waves(vectors, physics.v, 1.0)
     rays = np.vstack([directions.T, ages]).astype(np.float32, order="C")
-    sums, scratch = np.zeros((1, len(vectors), 4)), np.empty((SCRATCH_ROWS, BLOCK), np.float32)
+    sums, scratch = np.zeros((1, len(vectors), 4)), np.empty(SCRATCH_SIZE, np.float32)
     tails, weight = prepare_tails([physics], waves.k, 30, 1000), v**3 / 3 * 4 * np.pi / len(ages)
     add_block(rays, len(ages), weight, waves, 0, len(vectors), tails, scratch, sums)
     plus, cross = sums[0].view(complex).T
