@@ -12,7 +12,7 @@ from ..files.writing import user_path
 from ..model.model import Model
 from ..settings.accuracy import SEED
 from ..sim.runs.ensemble import run_ensemble
-from ..sim.runs.run import RateDoubt
+from ..sim.runs.run import RateUncertainty
 from ..sim.statistics.stopping import Target
 from .arguments import model_list
 from .box_settings import BoxSettings, PoolSettings
@@ -161,12 +161,12 @@ def simulate(
     setup = boxes.setup(models)
     target = target.allowing_for(setup.cutoff_error)
     with where.open() as pool:
-        run = run_ensemble(models, setup, target, seed, pool, file, progress, _rate_doubt)
+        run = run_ensemble(models, setup, target, seed, pool, file, progress, _rate_uncertainty)
     spectra = run.spectra()
     return spectra[0] if isinstance(model, Model) else spectra
 
 
-def _rate_doubt(model: Model, k: Array) -> RateDoubt:
+def _rate_uncertainty(model: Model, k: Array) -> RateUncertainty:
     """What the rate adds to a spectrum that is 1 and has no error of its own."""
     from .rate_error import with_rate_error
 
@@ -184,4 +184,4 @@ def _rate_doubt(model: Model, k: Array) -> RateDoubt:
         method="",
     )
     found = with_rate_error(model, exact, None)
-    return RateDoubt(found.error.tolist(), list(found.notes), bool(found.converged))
+    return RateUncertainty(found.error.tolist(), list(found.notes), bool(found.converged))

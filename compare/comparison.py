@@ -79,7 +79,7 @@ class Comparison:
     @property
     def pull(self) -> Array:
         """The difference in units of its error."""
-        return (self.ratio - 1) / self.ratio_error
+        return np.asarray((self.ratio - 1) / self.ratio_error)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists and numbers, fit for strict JSON."""

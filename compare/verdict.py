@@ -91,7 +91,8 @@ class Scatter:
         return mean, (square - mean[..., :, None] * mean[..., None, :]) / (self._boxes - 1)
 
     def _level_error(self, covariance: Array) -> Array:
-        return np.sqrt(np.mean(covariance + self._floor, axis=(-2, -1)))
+        variance = np.mean(covariance + self._floor, axis=(-2, -1))
+        return np.asarray(np.sqrt(variance))
 
     def _statistics(self, mean: Array, covariance: Array) -> Array:
         """t and T², along the first axis."""

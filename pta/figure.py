@@ -20,7 +20,7 @@ _CELLS = 48
 def fit_figure(fit: PulsarFit, data: FreeSpectrum, title: str) -> Figure:
     """The spectrum on the left, and the corner plot on the right."""
     figure = Figure(figsize=(12.5, 5.6), layout="constrained")
-    left, right = figure.subfigures(1, 2, width_ratios=(1.15, 1))
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(1.15, 1))[0]
     _draw_spectrum(left.subplots(), fit, data)
     size = len(fit.samples)
     _draw_corner(right.subplots(size, size, squeeze=False, sharex="col"), fit)

@@ -183,7 +183,11 @@ def _table(
     if given is None:
         ranges = hypothesis.table_ranges
         return SignalTable(
-            **{name: ranges.get(name) for name in ("v", "tau", "xi", "v_after", "alpha")},
+            v=ranges.get("v"),
+            tau=ranges.get("tau"),
+            xi=ranges.get("xi"),
+            v_after=ranges.get("v_after"),
+            alpha=ranges.get("alpha"),
             expansion=hypothesis.expansion,
             workers=workers,
             progress=progress,

@@ -1,9 +1,10 @@
 """The settings that a point may have."""
 
-from ..model.parameters import SETTINGS as OF_THE_MODEL
+from ..model import parameters
 from ..settings import detector, transition
 from ..settings.setting import Setting
 
+OF_THE_MODEL = parameters.SETTINGS
 OF_THE_TRANSITION = (
     transition.ALPHA,
     transition.KAPPA,

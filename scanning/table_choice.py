@@ -61,7 +61,8 @@ def walls_of(point: Point) -> Walls:
 
 def speed_in_the_fluid(point: Point) -> float:
     """The speed of the wall at which κ is found."""
-    return float(point.transition.get(V_WALL.name, point.model.get("v", 1.0)))
+    v: float = point.model.get("v", 1.0)
+    return float(point.transition.get(V_WALL.name, v))
 
 
 def _is_covered(point: Point) -> bool:

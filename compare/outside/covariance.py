@@ -118,4 +118,4 @@ def _checked(matrix: Array, points: int) -> Array:
         )
     if eigenvalues[0] < 0:  # by rounding alone
         matrix = (vectors * abs(eigenvalues)) @ vectors.T * scale
-    return (matrix + matrix.T) / 2
+    return np.asarray((matrix + matrix.T) / 2)

@@ -73,7 +73,7 @@ class TheirSpectrum:
         """1σ, or NaN if there are no errors."""
         if self.covariance is None:
             return np.full(len(self.k), np.nan)
-        return np.sqrt(np.diag(self.covariance))
+        return np.asarray(np.sqrt(np.diag(self.covariance)))
 
 
 def read_theirs(given: TheirInput, r_star: float) -> TheirSpectrum:
@@ -138,7 +138,7 @@ def _from_arrays(table: Mapping[str, ArrayLike], columns: Columns | None) -> dic
     names = list(table.keys())
     headings = [read_heading(str(name)) for name in names]
     places = Request(_WANTED, ["error"], ["k"], read_choices(columns)).places(headings, _ADVICE)
-    found = {}
+    found: dict[str, Column] = {}
     for quantity, place in places.items():
         values = np.atleast_1d(array(place.heading.text, table[names[place.column]]))
         if values.ndim != 1 or not values.size or (found and len(values) != len(found["k"].cells)):
@@ -187,7 +187,8 @@ def _wavenumbers(column: Column) -> Array:
 
 def _with_correlations(matrix: Array, error: Array | None) -> tuple[Array, list[str]]:
     """The covariance to use, and notes on it. A matrix with a diagonal of 1 is a correlation."""
-    own_error, notes = np.sqrt(np.diag(matrix)), []
+    own_error = np.sqrt(np.diag(matrix))
+    notes: list[str] = []
     if np.allclose(own_error, 1, rtol=1e-6):
         if error is None:
             raise InputError(

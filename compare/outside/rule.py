@@ -45,7 +45,7 @@ class Tests:
 def with_our_errors(covariance: Array, our_error: Array) -> Array:
     """The covariance of theirs less ours. Our error may be shared by the points or not."""
     own = our_error**2 + _NUMERICAL_FLOOR**2 * np.diag(covariance)
-    return covariance + np.diag(own) + np.outer(our_error, our_error)
+    return np.asarray(covariance + np.diag(own) + np.outer(our_error, our_error))
 
 
 def whitening(covariance: Array) -> Array:

@@ -80,7 +80,7 @@ def _fingerprint(file: h5py.File, name: str) -> str:
     numbers = np.asarray(value)
     standard_type = "<f8" if numbers.dtype.kind == "f" else "<i8"
     content = numbers.astype(standard_type, order="C", casting="same_kind", copy=False)
-    return f"{list(numbers.shape)} {hashlib.sha256(content).hexdigest()}"
+    return f"{list(numbers.shape)} {hashlib.sha256(content.data).hexdigest()}"
 
 
 def _in_words(name: str) -> str:

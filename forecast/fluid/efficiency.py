@@ -43,7 +43,7 @@ def flow_of(alpha: float, v: float) -> Flow:
     """The kind of flow around a wall of speed v."""
     if v <= SOUND_SPEED:
         return "deflagration"
-    return "detonation" if v >= min(jouguet_speed(alpha), 1) else "hybrid"
+    return "detonation" if v >= min(float(jouguet_speed(alpha)), 1) else "hybrid"
 
 
 def slowest_speed(alpha: ArrayLike) -> Array:

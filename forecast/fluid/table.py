@@ -36,8 +36,8 @@ class _Region(ABC):
 
     def __init__(self, weakest: float, strongest: float, speeds: int) -> None:
         # The nodes lie closest around α = 1, where κ turns from one power law to another.
-        ends = np.arcsinh(np.log([weakest, strongest]) / 2)
-        self._log_alpha = 2 * np.sinh(np.linspace(*ends, 4 + int(12 * (ends[1] - ends[0]))))
+        first, last = np.arcsinh(np.log([weakest, strongest]) / 2)
+        self._log_alpha = 2 * np.sinh(np.linspace(first, last, 4 + int(12 * (last - first))))
         self._x = np.linspace(0, 1, speeds)
 
     @abstractmethod

@@ -131,4 +131,4 @@ def _expand(times: Array, vacuum: Array, radiation: Array, at_percolation: float
 
     is_early = times < _PERCOLATION_TIME
     early = from_percolation(times[is_early][::-1])[::-1]
-    return np.maximum(np.concatenate([early, from_percolation(times[~is_early])]), 0)
+    return np.concatenate([early, from_percolation(times[~is_early])]).clip(min=0)

@@ -129,7 +129,7 @@ def _add_block(
 @compiled(**INNER)
 def _fragment(age: float, intercepted: F32, walls: Walls) -> tuple[F32, F32]:
     """min(s, a)³ D, and the phase −kR in turns."""
-    delay = max(age - intercepted, 0.0)
+    delay = max(age - np.float64(intercepted), np.float64(0))
     phase = walls.wavenumber * age + (walls.wavenumber_after - walls.wavenumber) * delay
     turns = F32(-phase / (2 * math.pi))
     if delay == 0:

@@ -20,7 +20,7 @@ from ..statistics.weights import deltas_of
 from ..workers.limits import announce, check_cost, check_memory, most_boxes
 from ..workers.pool import Cost, Pool
 from .checkpoint import Checkpoint, exclusive
-from .run import RateDoubt, Run
+from .run import RateUncertainty, Run
 
 _log = logging.getLogger("thinwall")
 
@@ -33,13 +33,13 @@ def run_ensemble(
     pool: Pool,
     out: FilePath | None = None,
     progress: Progress | None = None,
-    rate_doubt: Callable[[Model, Array], RateDoubt] | None = None,
+    rate_uncertainty: Callable[[Model, Array], RateUncertainty] | None = None,
 ) -> Run:
     """Run boxes 0, 1, 2, … of `seed`, going on from those in `out`.
 
     Each box has its own random stream and the target is tested at fixed counts, so the result
-    depends neither on the workers nor on how often the run was broken off. `rate_doubt` is given
-    each model and the bins' k.
+    depends neither on the workers nor on how often the run was broken off. `rate_uncertainty` is
+    given each model and the bins' k.
     """
     with ExitStack() as stack:
         checkpoint, stored = None, None
@@ -58,8 +58,10 @@ def run_ensemble(
             what = "This run" if pool.is_local else "On the present workers, this run"
             announce(seconds * (1 - ensemble.count / ensemble.stage), what)
             stack.enter_context(compiling_for(models, pool))
-        if rate_doubt:
-            ensemble.rate_doubts = tuple(rate_doubt(model, setup.k) for model in models)
+        if rate_uncertainty:
+            ensemble.rate_uncertainties = tuple(
+                rate_uncertainty(model, setup.k) for model in models
+            )
         if not is_done:
             measurement = Measurement(models, setup)
             cost = replace(cost, shared_bytes=bytes_in(measurement))
@@ -81,8 +83,8 @@ class _Ensemble:
         self._was_finished = stored is not None and stored.finished
         self.count = self._stored = len(self._batches[0])
         self._saved = self._in_hand()
-        self.rate_doubts: tuple[RateDoubt, ...] = ()
-        self._stored_doubts = () if stored is None else stored.rate_doubts
+        self.rate_uncertainties: tuple[RateUncertainty, ...] = ()
+        self._stored_uncertainties = () if stored is None else stored.rate_uncertainties
         self.stage = self._forecast = target.first_stage(setup.box_variance)
 
     def _rows(self) -> Array:
@@ -98,8 +100,10 @@ class _Ensemble:
             early = None
             if self._early and not finished:
                 early = np.concatenate([self._early[start] for start in sorted(self._early)])
-            doubts = self.rate_doubts or self._stored_doubts
-            self._checkpoint.save(Run(self._setup, rows, self._target, finished, early, (), doubts))
+            uncertainties = self.rate_uncertainties or self._stored_uncertainties
+            self._checkpoint.save(
+                Run(self._setup, rows, self._target, finished, early, (), uncertainties)
+            )
             self._saved = self._in_hand()
 
     def _save_if_due(self) -> None:
@@ -176,5 +180,9 @@ class _Ensemble:
         if self._stored > self.stage:
             _log.info("The file keeps %d boxes; this target uses %d.", self._stored, self.stage)
         return Run(
-            self._setup, rows[: self.stage], self._target, finished, rate_doubts=self.rate_doubts
+            self._setup,
+            rows[: self.stage],
+            self._target,
+            finished,
+            rate_uncertainties=self.rate_uncertainties,
         )

@@ -16,8 +16,8 @@ from ..statistics.weights import deltas_of, part_of
 _SCALE_TOLERANCE = 1e-3
 
 
-class RateDoubt(NamedTuple):
-    """What the doubt in a model's rate adds to its spectrum. It is kept, as the model is not."""
+class RateUncertainty(NamedTuple):
+    """What the uncertainty in a model's rate adds to its spectrum. It is stored with the run."""
 
     share: list[float]
     """The relative error of each bin."""
@@ -38,13 +38,13 @@ class Run:
     """Boxes that ended before one ahead of them. A spectrum with them would favour quick boxes."""
     unfinished_jobs: tuple[str, ...] = ()
     """The jobs in a merged run that had stopped early."""
-    rate_doubts: tuple[RateDoubt, ...] = ()
+    rate_uncertainties: tuple[RateUncertainty, ...] = ()
     """One for each model, or none."""
 
     @property
     def seeds(self) -> list[int]:
         """The seeds that the boxes came from."""
-        return np.unique(self.rows["seed"]).tolist()
+        return [int(seed) for seed in np.unique(self.rows["seed"])]
 
     def spectra(self, with_cutoff_error: bool = True) -> list[Spectrum]:
         """The mean over boxes for each model, with errors from the scatter between them."""
@@ -57,7 +57,11 @@ class Run:
         boxes, deltas = len(self.rows), deltas_of(self.rows)[:, index]
         single, double = (part_of(self.rows, part)[:, index] for part in ("single", "double"))
         delta = deltas.mean(axis=0)
-        rate = self.rate_doubts[index] if self.rate_doubts else RateDoubt([0.0], [], True)
+        rate = (
+            self.rate_uncertainties[index]
+            if self.rate_uncertainties
+            else RateUncertainty([0.0], [], True)
+        )
         missed, shift = cutoff_share * delta, rate.share * abs(delta)
         covariance = np.cov(deltas, rowvar=False) / boxes + np.outer(missed, missed)
         covariance += np.outer(shift, shift)
@@ -65,7 +69,7 @@ class Run:
             np.hypot(part.std(axis=0, ddof=1) / np.sqrt(boxes), rate.share * part.mean(axis=0))
             for part in (single, double)
         )
-        doubts, error = self._doubts(deltas, cutoff_share), np.sqrt(np.diag(covariance))
+        reasons, error = self._why_not_converged(deltas, cutoff_share), np.sqrt(np.diag(covariance))
         with np.errstate(divide="ignore", invalid="ignore"):  # every box may be empty
             cautions = self.setup.cautions(error / abs(delta), index)
         model, details = self.setup.models[index], {"cutoff_error": abs(missed)}
@@ -78,35 +82,35 @@ class Run:
             single_error=single_error,
             double_error=np.hypot(double_error, missed),
             covariance=covariance,
-            converged=not doubts and rate.converged,
-            notes=(*doubts, *rate.notes, *model.get("notes", []), *cautions),
+            converged=not reasons and rate.converged,
+            notes=(*reasons, *rate.notes, *model.get("notes", []), *cautions),
             model=model,
             method=self.setup.estimator,
             details=self._details(index) | details | ({"rate_error": shift} if shift.any() else {}),
         )
 
-    def _doubts(self, deltas: Array, cutoff_share: Array) -> list[str]:
-        doubts, worst = [], relative_error(deltas).max()
+    def _why_not_converged(self, deltas: Array, cutoff_share: Array) -> list[str]:
+        reasons, worst = [], relative_error(deltas).max()
         total = np.hypot(relative_error(deltas), cutoff_share).max()
         if self.unfinished_jobs:
-            doubts.append(
+            reasons.append(
                 "Not converged: the merge includes jobs that stopped early: "
                 f"{', '.join(self.unfinished_jobs)}. Resume them, and merge again."
             )
         elif not self.finished:
-            doubts.append(f"Not converged: the run stopped early, after {len(deltas)} boxes.")
+            reasons.append(f"Not converged: the run stopped early, after {len(deltas)} boxes.")
         elif self.target and self.target.rtol and total > self.target.rtol:
-            doubts.append(
+            reasons.append(
                 f"Not converged: with that of the cut-off, the error is up to {total:.1%}. "
                 "Use more bubbles, and the default cutoff or a larger one."
             )
         if len(deltas) < RELIABLE_BOXES or worst > RELIABLE_ERROR:
-            doubts.append(
+            reasons.append(
                 f"Too few boxes for a reliable error: {len(deltas)}. It takes at least "
                 f"{RELIABLE_BOXES} boxes and errors under {RELIABLE_ERROR:.0%}; short of that, the "
                 "errors tend to be too small."
             )
-        return doubts
+        return reasons
 
     def _details(self, index: int) -> dict[str, Any]:
         setup, seeds = self.setup, self.seeds
@@ -144,8 +148,10 @@ def join(runs: list[tuple[str, Run]]) -> Run:
             f"{other}, and would count twice. Give each job its own seed"
         )
     unfinished = tuple(job for name, run in runs for job in _unfinished_jobs(name, run))
-    rate_doubts = next((run.rate_doubts for _, run in runs if run.rate_doubts), ())
-    return Run(first.setup, rows, None, not unfinished, None, unfinished, rate_doubts)
+    rate_uncertainties = next(
+        (run.rate_uncertainties for _, run in runs if run.rate_uncertainties), ()
+    )
+    return Run(first.setup, rows, None, not unfinished, None, unfinished, rate_uncertainties)
 
 
 def _unfinished_jobs(name: str, run: Run) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from ..estimators.setup import Setup
 from ..statistics.stopping import Target
 from ..workers.limits import RESULT_COPIES, check_room
 from . import unsealed
-from .run import RateDoubt, Run
+from .run import RateUncertainty, Run
 
 FORMAT = 3
 _KIND = "thinwall run"
@@ -51,7 +51,7 @@ def save(path: FilePath, run: Run, seed: int | None) -> None:
         "rtol": target and target.rtol,
         "realizations": target and target.realizations,
         "unfinished_jobs": run.unfinished_jobs,
-        "rate_doubts": [doubt._asdict() for doubt in run.rate_doubts],
+        "rate_doubts": [rate._asdict() for rate in run.rate_uncertainties],
     }
     with new_file(path, _KIND, FORMAT, keeps_annotations=True) as file:
         file.attrs["finished"], file.attrs["box_variance"] = int(run.finished), setup.box_variance
@@ -104,6 +104,6 @@ def _read(file: h5py.File) -> tuple[Run, int | None]:
         bool(file.attrs["finished"]),
         _rows(file["early"], setup) if "early/index" in file else None,
         tuple(config.get("unfinished_jobs", ())),
-        tuple(RateDoubt(**doubt) for doubt in config.get("rate_doubts", ())),
+        tuple(RateUncertainty(**rate) for rate in config.get("rate_doubts", ())),
     )
     return run, config["seed"]

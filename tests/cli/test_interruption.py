@@ -98,8 +98,8 @@ def test_a_signal_saves_and_exits_and_a_second_process_is_refused(cli, start, tm
     line = f"simulate {RUN} --realizations 1000000 --out run.h5"
     process = start(line, AT_A_TERMINAL)
     wait_for_more_boxes(tmp_path / "run.h5", process)
-    rival = cli(line)
-    assert (rival.status, "in use by another" in rival.err) == (2, True)
+    second = cli(line)
+    assert (second.status, "in use by another" in second.err) == (2, True)
     before = boxes_in(tmp_path / "run.h5")
     time.sleep(0.3)
     process.send_signal(number)

@@ -294,17 +294,19 @@ def test_an_expanding_run_with_two_speeds_resumes_and_loads(tmp_path):
     assert_refused_untouched(path, "another run", lambda p: run(p, [Model(xi=1), Model(xi=2)]))
 
 
-def test_the_doubt_in_a_rate_is_part_of_the_error_also_when_stored_or_merged(tmp_path, monkeypatch):
+def test_the_uncertainty_in_a_rate_is_part_of_the_error_also_when_stored_or_merged(
+    tmp_path, monkeypatch
+):
     paths, sure = [tmp_path / "1.h5", tmp_path / "2.h5"], run(None)
     half = rate_error._Uncertainty(
         np.full(len(sure.k), 0.5), ("errors include up to 50.0%",), False
     )
     monkeypatch.setattr(rate_error, "_from_rows", lambda *_: half)
-    doubtful, _ = (run(path, seed=seed) for seed, path in enumerate(paths, start=1))
+    uncertain, _ = (run(path, seed=seed) for seed, path in enumerate(paths, start=1))
     monkeypatch.undo()
-    assert doubtful.error == pytest.approx(np.hypot(sure.error, 0.5 * sure.delta))
-    assert doubtful.single_error == pytest.approx(np.hypot(sure.single_error, 0.5 * sure.single))
-    assert thinwall.load(paths[0]).to_dict() == doubtful.to_dict()
+    assert uncertain.error == pytest.approx(np.hypot(sure.error, 0.5 * sure.delta))
+    assert uncertain.single_error == pytest.approx(np.hypot(sure.single_error, 0.5 * sure.single))
+    assert thinwall.load(paths[0]).to_dict() == uncertain.to_dict()
     (merged,) = thinwall.merge(paths, tmp_path / "all.h5")
     assert merged.details["rate_error"] == pytest.approx(0.5 * merged.delta)
     assert "errors include up to 50.0%" in str(merged.notes)
