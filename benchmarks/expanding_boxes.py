@@ -14,14 +14,15 @@ from thinwall import Model
 Row = tuple[str, str, str, bool]  # work, result, target, whether it is met
 
 
-def seconds(model: Model, **settings: object) -> float:
+def seconds(model: Model, repeats: int = 1, **settings: object) -> float:
     thinwall.simulate(model, k=1, bubbles=100, realizations=2)
-    return best_seconds(lambda: thinwall.simulate(model, workers=2, **settings), 1)
+    return best_seconds(lambda: thinwall.simulate(model, workers=2, **settings), repeats)
 
 
 def job() -> None:
     """Print seconds and peak bytes. It runs in a process of its own."""
-    taken = seconds(Model(xi=1, expansion=True, beta_over_h=10), k="0.4:10:16", rtol=0.02)
+    model = Model(xi=1, expansion=True, beta_over_h=10)
+    taken = seconds(model, repeats=3, k="0.4:10:16", rtol=0.02)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(json.dumps([taken, peak * (1 if sys.platform == "darwin" else 1024)]))
 

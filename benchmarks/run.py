@@ -4,10 +4,12 @@ The names of some groups, as arguments, run those alone.
 """
 
 import json
+import os
 import platform
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,6 +22,7 @@ import expanding_integrals
 import kernels
 import scan_command
 import scans
+import thermal
 from kernels import best_seconds
 from vegas_point import seconds_to_one_percent
 
@@ -52,11 +55,11 @@ def kernel_rows(unit: float, quick: float, gap: float) -> Iterator[Row]:
 
 
 def job_rows(unit: float) -> Iterator[Row]:
-    def seconds(model: Model, **settings: Any) -> float:
+    def seconds(model: Model, repeats: int = 1, **settings: Any) -> float:
         thinwall.simulate(model, k=1, bubbles=100, realizations=2)
-        return best_seconds(lambda: thinwall.simulate(model, **STANDARD | settings), 1)
+        return best_seconds(lambda: thinwall.simulate(model, **STANDARD | settings), repeats)
 
-    standard = seconds(Model(), rtol=0.02)
+    standard = seconds(Model(), repeats=3, rtol=0.02)
     result = f"{standard / unit:.1e} units ({standard:.0f} s)"
     yield "The standard job, on 2 cores", result, "≤ 1.2e9; aim 2e8", standard / unit <= 1.2e9
     ratio = seconds(Model("cs", tau=1), rtol=0.02, k="0.5:10:16") / standard
@@ -124,7 +127,18 @@ def analytic_rows(unit: float) -> Iterator[Row]:
     yield "One point to 1 %, against VEGAS", result, "≥ 1000×", slow / quick >= 1000
 
 
-def start_rows() -> Iterator[Row]:
+def first_validation() -> None:
+    """The default cross-check, as a newcomer's first command."""
+    with tempfile.TemporaryDirectory() as folder:
+        nothing_compiled = os.environ | {"NUMBA_CACHE_DIR": folder}
+        command = [sys.executable, "-m", "thinwall", "validate"]
+        subprocess.run(command, cwd=folder, env=nothing_compiled, check=True, capture_output=True)
+
+
+def start_rows(unit: float) -> Iterator[Row]:
+    taken = best_seconds(first_validation, 3)
+    result = f"{taken / unit:.1e} units ({taken:.0f} s)"
+    yield "The first `validate`, with nothing compiled", result, "≤ 4e8", taken / unit <= 4e8
     for name, words in (
         ("thinwall --help", ["-m", "thinwall", "--help"]),
         ("import thinwall", ["-c", "import thinwall"]),
@@ -141,9 +155,10 @@ def main() -> int:
         "flat": chain(job_rows(unit), kernel_rows(unit, quick, gap), size_rows()),
         "integrals": chain(analytic_rows(unit), expanding_integrals.rows(unit)),
         "expanding": expanding_boxes.rows(unit),
+        "thermal": thermal.rows(unit),
         "scans": chain(scans.rows(unit), scan_command.rows(unit)),
         "cluster": cluster.rows(),
-        "start": start_rows(),
+        "start": start_rows(unit),
     }
     if unknown := set(sys.argv[1:]) - groups.keys():
         sys.exit(f"there is no group {unknown.pop()}: choose from {', '.join(groups)}")
