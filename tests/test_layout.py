@@ -21,7 +21,7 @@ LAYERS = {
 }
 FOLDERS = LAYERS[""].replace(";", "").split()
 SOURCES = sorted(path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py"))
-LIBRARY_NAMES = {"_replace", "_asdict", "_fields", "_exit"}
+LIBRARY_NAMES = {"_index_key", "_replace", "_asdict", "_fields", "_exit"}
 
 
 def imports(source, place):

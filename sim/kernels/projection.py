@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...basics.compiled import compiled
-from ...basics.compiling_ahead import compiling_ahead
+from ...basics.compiled.ahead import compiling_ahead
 from ...basics.types import Array
 from ...model import Physics
 from ..geometry.box import Box, empty_box, spatial_order

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from thinwall import Model
-from thinwall.basics import compiling_ahead as module
-from thinwall.basics.compiling_ahead import compiling_ahead
+from thinwall.basics.compiled import ahead as module
+from thinwall.basics.compiled.ahead import compiling_ahead
 from thinwall.model import physics_of
 from thinwall.sim.estimators.measurement import Measurement
 from thinwall.sim.estimators.setup import make_setup

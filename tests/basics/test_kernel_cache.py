@@ -6,7 +6,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from thinwall.basics.kernel_cache import KernelCache, _Entries, _warn_once, kernel_folder
+from thinwall.basics.compiled.cache import KernelCache, _Entries, _warn_once, kernel_folder
 from thinwall.sim.estimators.pairs import deposit
 
 

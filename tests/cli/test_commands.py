@@ -96,7 +96,7 @@ def test_every_flag_changes_the_simulated_numbers(cli, flags):
     ("line", "message"),
     [
         ("simulate --tau 1 --xi 1", "tau and xi"),
-        ("simulate --rtol 0.1 --realizations 10", "rtol and realizations"),
+        ("simulate --rtol 0.1 --realizations 10", "rtol = 0.1 and realizations = 10"),
         ("simulate --workers 2 --scheduler somewhere", "give only one"),
         ("simulate --cutoff 3", "pair estimator only"),
         ("simulate --gamma 1", "gaussian nucleation only"),
@@ -107,7 +107,7 @@ def test_every_flag_changes_the_simulated_numbers(cli, flags):
         ("simulate --k -1e3", "k = -1e3 is out of range"),
         ("simulate --k 500", "the limit is 300"),
         ("simulate --k 1:2:600", "at most 500"),
-        ("simulate --k 0.01", "bubbles; or use --estimator pairs"),
+        ("simulate --k 0.01", "Use that many, or --estimator pairs"),
         ("simulate --bubbles 1e12", "bubbles = 1e12 is out of range"),
         ("simulate --rtol 1e-5", "days"),
         ("simulate --rtol 0.001 --k 100 --bubbles 1e6", "days"),

@@ -135,7 +135,7 @@ def test_short_pulse_soon_after_the_beginning_is_simultaneous():
     assert not agree(at_once, result(lambda t: np.exp(-((t / 0.1) ** 2))))
 
 
-def test_errors_hold_where_giants_matter():
+def test_errors_hold_where_large_early_bubbles_matter():
     model, k = expanding(3.2, tau=10), np.array([1e-4, 1.8])
     exact, rough = (spectrum(model, k, rtol) for rtol in (8e-5, 3e-2))
     assert exact.converged and np.all(exact.error < rough.error / 2)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numba
 
-from .compiled import Kernel
+from . import Kernel
 
 # It takes the search path first, so that it finds the very package that we are.
 _PROGRAM = """

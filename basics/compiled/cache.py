@@ -22,8 +22,8 @@ import numba
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.serialize import dumps
 
-from .resources import user_cache_folder
-from .version import VERSION
+from ..resources import user_cache_folder
+from ..version import VERSION
 
 _DIGEST_BYTES = 32
 
