@@ -2,7 +2,7 @@
 
 For each random model, the join is made from k ≤ 32 and held to the integral at one k from 64 to
 128. So are the curves behind the signal-to-noise ratio of `today` and of a scan. Their points on
-the coarsest grids are held to refined integrals. A model takes about half a minute.
+the coarsest grids are held to refined integrals. A model takes up to half a minute.
 
 Exits with 1 if a true error exceeds the stated one, or if the join is off by more than 3 %, or by
 more than 10 % where the spectrum is still turning from one power of k to another.

@@ -127,7 +127,7 @@ def _forecast(known: Spectrum, bare: Spectrum, band: _Band, transition: Transiti
     if not bare.converged:
         notes.append("The integrals behind the SNR missed their accuracy.")
     elif not known.converged:
-        notes.append("The SNR has not converged, because the nucleation rate is too uncertain.")
+        notes.append("The SNR has not converged: the rate or the vacuum energy is too uncertain.")
     if tail > _WORST_TAIL:
         known = replace(known, converged=False)
         notes.append(f"Not converged: the tail leaves an error of {tail:.0%} in the SNR.")
