@@ -21,7 +21,7 @@ _BRIDGE = 6.0  # the factor in k over which the highest integral is forgotten
 
 
 def last_anchor(integrals: Integrals) -> float:
-    """The highest k that is always integrated."""
+    """The k of the highest anchor. Anchors are the integrals to which the limit is joined."""
     slowness = max(duration(integrals.physics.history) / _LONG_DURATION, 1)
     return integrals.within_reach(LAST_ANCHOR / slowness)
 

@@ -55,7 +55,10 @@ def _from_rounding(model: Model, k: Array, rtol: float | None) -> _Uncertainty:
     share = np.full(len(k), rounding)
     if rtol is None or rounding <= rtol:
         return _Uncertainty(share)
-    note = f"Not converged: noise or rounding in the rate leaves an error of {rounding:.1e}."
+    cause = "noise or rounding in the rate"
+    if thermal_rate_of(model) is not None:
+        cause += ", or a table that starts at too low a temperature,"
+    note = f"Not converged: {cause} leaves an error of {rounding:.1e}."
     return _Uncertainty(share, (note,), converged=False)
 
 

@@ -16,10 +16,11 @@ from ..basics.spectrum import Spectrum
 from ..basics.types import Array, Progress
 from ..model.model import Model
 
-# Each k is the last anchor, which is 32 for most models, times a power of 2. These are the powers.
+# Anchors are the integrals to which the limit of large k is joined. These powers of 2 multiply
+# `last_anchor`, which is mostly 32. So the anchors are k = 4 to 8, and 16 and 32 if need be.
 _ANCHORS = (-3.0, -2.5, -2.0)
 _FURTHER_ANCHORS = (-1.0, 0.0)
-_STEP_DOWN = (-4.0, -3.0, -2.0, -1.0)
+_STEP_DOWN = (-4.0, -3.0, -2.0, -1.0)  # these multiply the lowest k so far
 _LOWEST_K = 1e-20
 _LEAST_COARSE_ERROR = 5e-3  # checks/large_k.py holds the coarsest grids to the errors given here
 

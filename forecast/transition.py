@@ -31,7 +31,7 @@ from .fluid.table import efficiencies
 Value = TypeVar("Value", float, Array)
 
 # Equations EnvCalSPresent and OmegaPresent of the paper, at T = 100 GeV and g* = 100.
-_HUBBLE_RATE_TODAY = 1.65e-5  # Hz
+_REDSHIFTED_HUBBLE = 1.65e-5  # Hz
 _DILUTION = 1.67e-5
 
 SLOW_TRANSITION = 10.0  # β/H below which the expansion during the transition is not negligible
@@ -61,20 +61,20 @@ class _Thermal(Generic[Value]):
     @property
     def hertz(self) -> Value:
         """The frequency today of k = 1. k is angular, so f = k/2π."""
-        hubble_today = _HUBBLE_RATE_TODAY * self.temperature / 100 * (self.g_star / 100) ** (1 / 6)
-        frequency: Value = hubble_today * self._redshift / (2 * math.pi * self.hubble)
+        redshifted = _REDSHIFTED_HUBBLE * self.temperature / 100 * (self.g_star / 100) ** (1 / 6)
+        frequency: Value = redshifted * self._entropy_factor / (2 * math.pi * self.hubble)
         return frequency
 
     @property
     def amplitude(self) -> Value:
         """h²Ω_GW today divided by Δ."""
         share_of_the_energy = self.kappa / (1 + 1 / self.alpha)  # κα/(1 + α), also at α = ∞
-        dilution = _DILUTION * (self.g_star / 100) ** (-1 / 3) * self._redshift**4
+        dilution = _DILUTION * (self.g_star / 100) ** (-1 / 3) * self._entropy_factor**4
         amplitude: Value = dilution * (share_of_the_energy * self.hubble) ** 2
         return amplitude
 
     @property
-    def _redshift(self) -> Value:
+    def _entropy_factor(self) -> Value:
         """The scale factor goes as g*s^(−1/3), where the paper has g*."""
         g_star_s = self.g_star if self.g_star_s is None else self.g_star_s
         ratio: Value = (self.g_star / g_star_s) ** (1 / 3)

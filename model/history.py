@@ -54,7 +54,7 @@ class Scales:
     local_beta: float | None
     """d ln Γ/dt at percolation in units of β, if Γ is not zero there."""
     uncertainty: float = 0.0
-    """The relative error of Δ from rounding or noise in the rate."""
+    """The relative error of Δ from rounding or noise in the rate, or from a table's hot end."""
 
     def __setstate__(self, state: dict[str, float]) -> None:
         # Pickles of release 1.1 hold the same fields, the last by another name.

@@ -266,7 +266,7 @@ def arguments_of(model: Model) -> dict[str, Any]:
 
 
 def rate_uncertainty_of(model: Model) -> float:
-    """The relative error that rounding or noise in the rate leaves in Δ."""
+    """The relative error of Δ from rounding or noise in the rate, or from a table's hot end."""
     return model._scales.uncertainty
 
 

@@ -1,10 +1,13 @@
 """What a fragment radiates: g = exp(ikvμa − ikη) ∂F/∂a, for interception at the time η and age a.
 
-With q′ = k(1 − v′μ), ŵ = w exp(−ikη) and G[D] = ∫du ŵ(η + u) exp(iq′u) D(a + u, a),
+F is the fragment's amplitude, μ = n·k̂ its direction, and q = k(1 − vμ). After interception it has
+the speed v′, and q′ = k(1 − v′μ). 𝓔 is its energy, and 𝓔′ = d𝓔/da. The wave's mode function is w.
+With ŵ = w exp(−ikη) and G[D] = ∫du ŵ(η + u) exp(iq′u) D(a + u, a),
 
     g = (𝓔′ + i(q − q′)𝓔) G[D] + 𝓔 (∂G[D]/∂a − G[∂D/∂u])
 
 g oscillates with neither η nor a, so it is a short sum of tables in those, times functions of μ.
+See "With expansion" in docs/integrals.md, which also defines the spherical harmonics λ_l.
 """
 
 import math
@@ -164,13 +167,13 @@ class Fragments:
         """g at this k, up to `l_max`."""
         mu, projector = helicity_projector(3 * l_max + extra_l, l_max)
         if self._is_envelope:
-            wave = self._waves.envelope(k, self._ranges.times) * self._dilution[:, 0]
+            wave = self._waves.modulation(k, self._ranges.times) * self._dilution[:, 0]
             table = 3 * wave[:, None, None] * self._energy[..., None]
             return Response(table, projector.sum(axis=1)[None] + 0j, np.zeros((2, 1), int), 0.0)
         q, after = self._speeds.frequencies(k, mu)
         weights = self._fourier_weights(after).T
         delays = slice(1, 1 + weights.shape[1])
-        waves = self._waves.envelope(k, self._times[:, delays]) * self._dilution[:, delays]
+        waves = self._waves.modulation(k, self._times[:, delays]) * self._dilution[:, delays]
         plain = real_times_complex(projector, weights).T
         turned = 1j * real_times_complex(projector * (q - after), weights).T
 

@@ -51,12 +51,15 @@ def _rate(births: Births, panel: int, time: float) -> float:
 
 @compiled(fastmath=True, inline="always")
 def _chance(clock: Clock, end: float, r: float, t: float, bubbles: int) -> float:
-    """P A²A′² at U = `end`. On one bubble, less the P of unrelated points: it does not radiate."""
+    """P A²A′² at U = `end`, where P is the chance that both points are in the false vacuum.
+
+    On one bubble, the P of two unrelated points is taken off, since that part does not radiate.
+    """
     volume, area, length, _ = _read(clock, end)
-    later, _, _, size = _read(clock, end + (r + t) / 2)
-    earlier, _, _, other = _read(clock, end + (r - t) / 2)
+    i_later, _, _, a2_later = _read(clock, end + (r + t) / 2)
+    i_earlier, _, _, a2_earlier = _read(clock, end + (r - t) / 2)
     overlap = max(volume + area * (r - t * t / r), 0.0)
-    chance = math.exp(min(overlap - earlier, 0.0) - later) * max(size * other, 0.0)
+    chance = math.exp(min(overlap - i_earlier, 0.0) - i_later) * max(a2_later * a2_earlier, 0.0)
     if bubbles == 1:
         return -math.expm1(-overlap) * chance
     return chance * (area + length * r / 2) ** 2

@@ -43,7 +43,7 @@ class Waves:
         left = np.exp(-vacuum.exponent(middle)) / (1 + 1 / background.alpha)
         self._curvature = 2 * (background.hubble * background.scale_factor(middle)) ** 2 * left
 
-    def envelope(self, k: float, times: Array) -> Array:
+    def modulation(self, k: float, times: Array) -> Array:
         """f exp(−ikη) at the `times`. It is 1 once the vacuum is gone."""
         values = _step_back(self._times, self._curvature, k)
         result = np.ones(times.shape, dtype=complex)

@@ -1,5 +1,6 @@
 """κ = 3/(ε v³) ∫dξ ξ² w γ²u², the share of the vacuum energy ε that moves the fluid.
 
+Here ξ = r/t, and is not the power of the damping. The fluid has the speed u and the enthalpy w.
 This is eq:kappa of the paper, for the bag model, in which ε = (3/4) α w far outside the bubble.
 In the wall's frame the fluid comes in at v₊ and leaves at v₋. Energy and momentum are conserved
 across the wall if wγ²v is the same on both sides, and α just ahead of the wall is

@@ -1,8 +1,9 @@
 """Friedmann's equation with a vacuum that decays into radiation, as one initial-value problem.
 
-Energy densities are in units of H². With m₀ = ∫dη a⁴v³Γ and mₙ = ∫dη mₙ₋₁, so that I = 8πm₃,
+Units have 8πG/3 = 1. The vacuum energy is ε, and the radiation is R/a⁴. With m₀ = ∫dη a⁴v³Γ and
+mₙ = ∫dη mₙ₋₁, a share exp(−I) of space is in the false vacuum, where I = 8πm₃. Then
 
-    H² = ΔV exp(−I) + R/a⁴,    dR/dη = a⁴ ΔV exp(−I) dI/dη
+    H² = ε exp(−I) + R/a⁴,    dR/dη = a⁴ ε exp(−I) dI/dη
 
 The independent variable s is the rate's own: cosmic time, or ln a for a rate against temperature.
 """
@@ -28,11 +29,11 @@ _MOST_EFOLDS = 14.0  # of a, once a thousandth of space is converted; beyond the
 def _slopes(state: Array, log_rate: float, vacuum: float, by_scale: bool, out: Array) -> None:
     a, left = math.exp(state[LOG_A]), math.exp(-8 * math.pi * max(state[M3], 0.0))
     hubble = math.sqrt(vacuum * left + max(state[RADIATION], 0.0) / a**4)
-    pace = 1 / (a * hubble) if by_scale else 1 / a  # dη/ds
-    out[M0] = pace * a**4 * math.exp(log_rate)
-    out[M1], out[M2], out[M3] = pace * state[M0], pace * state[M1], pace * state[M2]
+    deta_ds = 1 / (a * hubble) if by_scale else 1 / a
+    out[M0] = deta_ds * a**4 * math.exp(log_rate)
+    out[M1], out[M2], out[M3] = deta_ds * state[M0], deta_ds * state[M1], deta_ds * state[M2]
     out[RADIATION] = a**4 * vacuum * left * 8 * math.pi * out[M3]
-    out[LOG_A], out[DENSITY], out[STEP] = pace * a * hubble, left * out[M0], pace
+    out[LOG_A], out[DENSITY], out[STEP] = deta_ds * a * hubble, left * out[M0], deta_ds
 
 
 @compiled()
@@ -160,6 +161,6 @@ class Evolution:
         return float((self.states[-1, RADIATION] / self.false_hubble**2) ** 0.25)
 
     @property
-    def pace(self) -> float:
+    def beta_from_r_star(self) -> float:
         """(8π)^(1/3) v/R*, with R* comoving and a in units of `unit_scale`."""
         return float((8 * np.pi * self.states[-1, DENSITY]) ** (1 / 3) / self.unit_scale)

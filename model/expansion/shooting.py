@@ -41,7 +41,7 @@ def _step_times(knots: Array, percolation: float) -> Array:
 
 
 def frozen(log_rate: LogRate, knots: Array, evolution: Evolution) -> Profile:
-    """A rate over the times at which it matters in this solution."""
+    """ln Γ resampled as a `Profile`, over the times at which it matters in this solution."""
     s = evolution.s
     logs = np.maximum(log_rate(s), -1e300)
     comoving = logs + 4 * evolution.states[:, LOG_A]
@@ -110,7 +110,7 @@ class _Universes:
             return None
         if not (self._has_own_beta or evolution.has_ended):
             return None
-        beta = 1.0 if self._has_own_beta else evolution.pace
+        beta = 1.0 if self._has_own_beta else evolution.beta_from_r_star
         return np.array([guess[0] - math.log(beta), evolution.percolation[2]])
 
     def _newton(self, guess: Array, slowness: float) -> Array | None:
@@ -238,7 +238,7 @@ def expanding_history(
         raise never_ends(evolution)
 
     # Unless the rate has a β of its own, β follows from the bubbles' separation, which has changed.
-    beta = 1.0 if rate.has_own_beta else evolution.pace
+    beta = 1.0 if rate.has_own_beta else evolution.beta_from_r_star
     stop = math.inf if rate.has_own_beta else knots[-1]
     history, background = in_conventions(evolution, log_rate, knots, beta, stop)
 

@@ -107,7 +107,7 @@ def cool(curve: Curve, v: float, vacuum: float, g_star: float) -> Cooling:
     if not evolution.has_ended:
         raise never_ends(evolution)
 
-    beta = evolution.pace
+    beta = evolution.beta_from_r_star  # not d ln Γ/dt, which is `local_beta` below
     history, background = in_conventions(evolution, profile, profile.edges, beta, stop)
     _, percolation, _ = evolution.percolation
     slope = slope_at(log_rate, percolation, knots[0], percolation + np.ptp(knots))

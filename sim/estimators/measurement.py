@@ -27,7 +27,10 @@ PARTS = ("single", "double", "ray_noise")
 
 
 def row_type(setup: Setup) -> np.dtype[np.void]:
-    """The record of one box. Its parts are [model, bin]."""
+    """The record of one box. Its parts are [model, bin], and Δ = single + double.
+
+    `ray_noise` has already been taken off. The box's importance `weight` is not yet applied.
+    """
     shape = (len(setup.models), len(setup.waves))
     labels = [(name, np.int64) for name in ("seed", "index", "bubbles")]
     parts = [(part, np.float64, shape) for part in PARTS]
@@ -74,7 +77,7 @@ class Measurement:
 
     def measure(self, box: Box, rng: np.random.Generator) -> Array:
         """The `PARTS` of Δ in one box, as [part, model, bin]."""
-        cells_a_side, window = self.setup.grid
+        cells_a_side, window = self.setup.grid  # modes have one cell, which gives |Σ A_b|²
         parts: Array = self.measure_windows(box, rng, cells_a_side, [window])[0]
         return parts
 

@@ -1,4 +1,4 @@
-"""A periodic box of bubbles, with a spatial index. Lengths are in units of v/β throughout `sim`.
+"""A periodic box of bubbles, with a spatial index. Lengths in a box are in units of v/β.
 
 An early bubble matters far away and a late one only nearby, so one grid would not do. The index
 sorts the bubbles by birth into generations, each 8 times as numerous as the one before and with a

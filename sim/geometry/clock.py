@@ -14,7 +14,10 @@ _STEEPEST = 20.0  # e-folds in a segment
 
 
 class Clock:
-    """Γ as an exponential on each segment: `rates` a segment at first, then × exp(`slopes`)."""
+    """The expected number of bubbles, u, against time.
+
+    Within a segment du/dx = `rates` × exp(`slopes` × x), where x runs from 0 to 1.
+    """
 
     def __init__(self, times: Array, widths: Array, rates: Array, slopes: Array) -> None:
         self._times, self._widths, self._rates = times, widths, rates

@@ -1,6 +1,7 @@
 """The inner loops: Σ e(n) F(q, a) over a block of rays, in float32 and without branches.
 
-F = ∫₀^a s³ exp(iqs) ds + a³ exp(iqa) G(q′, a), with G = ∫₀^∞ exp(iq′u) D du and q′ = k(1 − v′μ).
+F = ∫₀^a s³ exp(iqs) ds + a³ exp(iqa) G(q′, a), with G = ∫₀^∞ exp(iq′u) D du. Here a is the age at
+interception, μ = n·k̂ and q = k(1 − vμ). Afterwards the speed is v′, and q′ = k(1 − v′μ).
 The first term, the growth, is the same under every damping and v′, and the second is the tail.
 `aim` and `sum_growth` are done once for each wave, and leave in `scratch` what the tails need.
 They are two loops because the processor overlaps the passes of a short one better. `plain` says the
@@ -22,7 +23,7 @@ from .lookup import locate
 Sums = tuple[F32, F32, F32, F32]
 
 # The scratch space is one flat array, since rows at constant offsets need no checks for overlap.
-_CHORD, _PLUS, _CROSS, _PHASE, _COSINE, _SINE, SCRATCH_SIZE = range(0, 7 * BLOCK, BLOCK)
+_CHORD2, _PLUS, _CROSS, _PHASE, _COSINE, _SINE, SCRATCH_SIZE = range(0, 7 * BLOCK, BLOCK)
 AGE_SHIFT = 19  # float32 bits below a node of the tail table's age axis: 16 nodes an octave
 
 # The closed form loses 24/x⁴ times the rounding error; the series is good to 1e-7 up to here.
@@ -46,13 +47,13 @@ def aim(rays: Array, count: int, frame: Array, k: F32, v: float, scratch: Array)
     for ray in range(count):
         # From n − k̂, so that e and q keep their digits as both vanish along k̂.
         dx, dy, dz, age = rays[0, ray] - kx, rays[1, ray] - ky, rays[2, ray] - kz, rays[3, ray]
-        chord = dx * dx + dy * dy + dz * dz
+        chord2 = dx * dx + dy * dy + dz * dz  # |n − k̂|²
         n1, n2 = dx * ux + dy * uy + dz * uz, dx * wx + dy * wy + dz * wz
         cube = age * age * age
-        scratch[_CHORD + ray] = chord
+        scratch[_CHORD2 + ray] = chord2
         scratch[_PLUS + ray] = cube * (n1 * n1 - n2 * n2)
         scratch[_CROSS + ray] = cube * F32(2) * n1 * n2
-        scratch[_PHASE + ray] = k * (slowest + spread * chord) * age
+        scratch[_PHASE + ray] = k * (slowest + spread * chord2) * age
 
 
 @compiled(**INNER)
@@ -92,13 +93,13 @@ def _add_tail(sums: Sums, scratch: Array, ray: int, real: F32, imag: F32) -> Sum
 
 @compiled(**INNER)
 def sum_exponential_tail(count: int, k: F32, v: float, tau: float, scratch: Array) -> Sums:
-    """G = 1/(1/τ − iq), written so that it is exact for τ = ∞."""
+    """G = 1/(1/τ − iq′), written so that it is exact for τ = ∞. Here `v` is v′."""
     brief = F32(1 / (1 + k * tau))
     lasting = F32(1 / (1 + 1 / (k * tau)))
     scale, (slowest, spread) = lasting / k, lag_terms(v)
     sums = (F32(0), F32(0), F32(0), F32(0))
     for ray in range(count):
-        turning = lasting * (slowest + spread * scratch[_CHORD + ray])
+        turning = lasting * (slowest + spread * scratch[_CHORD2 + ray])
         size = scale / (brief * brief + turning * turning)
         sums = _add_tail(sums, scratch, ray, size * brief, size * turning)
     return sums
@@ -126,7 +127,7 @@ def sum_tabulated_tail(
     lowest_age, age_nodes = F32(axes[3]), int(axes[4])
     slowest, spread = lag_terms(v)
     for ray in range(count):
-        q = max(k * (slowest + spread * scratch[_CHORD + ray]), lowest_q)
+        q = max(k * (slowest + spread * scratch[_CHORD2 + ray]), lowest_q)
         column, across = locate(q, lowest_q, q_nodes, q_shift)
         row, down = locate(rays[3, ray], lowest_age, age_nodes, AGE_SHIFT)
         corner, inverse = 2 * (row * q_nodes + column), F32(1) / q

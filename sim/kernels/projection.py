@@ -2,6 +2,7 @@
 
     A = exp(ikt_b − ik·x_b) (v³/3) ∫dΩ e(n) F(q, a(n))
 
+Here q = k(1 − v n·k̂), and `flat` defines the polarisation e(n) and the integral over time F.
 The integral over directions n is a sum over rays. For each bubble we find its neighbours, cast a
 block of rays, find the age a at which each is intercepted, and add e(n) F to the sum of every wave.
 """

@@ -55,7 +55,7 @@ def plain_wave(vacuum, k, first):
 @pytest.mark.parametrize("k", [1e-6, 0.3, 5])
 def test_mode_function(vacuum, k):
     times = np.linspace(-6, 8, 30)
-    wave = Waves(vacuum, -6).envelope(k, times) * np.exp(1j * k * times)
+    wave = Waves(vacuum, -6).modulation(k, times) * np.exp(1j * k * times)
     expected = plain_wave(vacuum, k, -6)(times) * vacuum.background.scale_factor(times)
     np.testing.assert_allclose(wave, expected, rtol=3e-6)
 
