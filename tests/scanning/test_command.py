@@ -70,7 +70,12 @@ def test_processes_and_a_cluster_give_the_file_of_one_worker(folder):
     Path("no_main_guard.py").write_text(script)
     ran = subprocess.run([sys.executable, "no_main_guard.py"], capture_output=True, timeout=200)
     assert (ran.stdout.split(), ran.stderr) == ([b"started"], b"")
-    options = {"processes": False, "host": "127.0.0.1", "dashboard_address": None}
+    options = {
+        "processes": False,
+        "protocol": "tcp",
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
     with (
         LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
         Client(cluster) as c,
