@@ -21,7 +21,12 @@ def read(page):
     return page.read_text("utf-8")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(read(p))], ids=lambda p: p.name)
+def marked(page):
+    mark = pytest.mark.long if page.name == "recipes.md" else pytest.mark.slow
+    return pytest.param(page, marks=mark, id=page.name)
+
+
+@pytest.mark.parametrize("page", [marked(page) for page in PAGES if BLOCK.search(read(page))])
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for slow, language, code in BLOCK.findall(read(page)):

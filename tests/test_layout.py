@@ -72,6 +72,7 @@ def borrowed_private_names(source, place):
     return {n for n in used - own - LIBRARY_NAMES if n.startswith("_") and not n.startswith("__")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", [forbidden, borrowed_private_names])
 def test_imports_go_one_way_and_private_names_stay_at_home(rule):
     assert len(SOURCES) > 100

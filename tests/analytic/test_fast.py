@@ -50,6 +50,7 @@ def test_reference_lies_within_the_errors(v, tau, xi, rtol):
     assert covers(result, rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("v", [1.0, 0.57735026919])
 def test_envelope_at_high_k(v):
     rows = REFERENCE[v, 0, 0][-1:]

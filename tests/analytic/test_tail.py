@@ -32,6 +32,7 @@ def test_held_out_integrals_lie_within_the_errors_of_the_join(model):
     assert np.all(abs(joined.double - truth.double) < joined.double_error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rtol", "handover"), [(1e-3, 90), (0.1, 32)])
 def test_the_curve_has_no_step_or_kink(monkeypatch, rtol, handover):
     monkeypatch.setattr(integrals_module.Integrals, "reach", 90.0)  # the true one is slow
@@ -44,6 +45,7 @@ def test_the_curve_has_no_step_or_kink(monkeypatch, rtol, handover):
     assert result.details["single_level"].tolist()[2:] == [-1, -1]
 
 
+@pytest.mark.slow
 def test_any_k_in_any_order_and_the_verdict_on_rtol():
     model, k = Model(0.1, tau=0.01), np.array([1e40, 1.0, 1e4, 1e6])
     result = spectrum(model, k, 1e-3)

@@ -70,6 +70,7 @@ def test_a_held_signal_comes_at_the_end(plain_handler):
     assert done
 
 
+@pytest.mark.slow
 def test_no_signal_is_lost_in_a_save_or_a_load(plain_handler, tmp_path, rng, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: None)  # which a busy disk makes slow
     path = shutil.copy(Path(__file__).parents[1] / "sim/runs/format_1.h5", tmp_path)

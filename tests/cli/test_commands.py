@@ -163,6 +163,7 @@ def test_an_unconverged_result_says_so_and_exits_3(cli):
     assert (result.status, "NOT CONVERGED" in result.out) == (3, True)
 
 
+@pytest.mark.slow
 def test_show_merge_fit_and_today_read_stored_runs(cli):
     line = "simulate --k 0.7:6:8 --bubbles 100 --tau 0,1 --realizations 30"
     first = cli(f"{line} --seed 1 --out 1.h5 --json")
@@ -193,6 +194,7 @@ def test_text_that_looks_like_a_formula_stays_text_in_csv(tmp_path):
     assert (tmp_path / "s.csv").read_text().splitlines()[1].startswith("'=1+1,1.0,")
 
 
+@pytest.mark.slow
 def test_validate_writes_a_report_that_its_own_command_reproduces(cli):
     result = cli(
         "validate --tau 0 --k 0.8,1 --rtol 0.1 --printed --out report --json --title", NASTY
@@ -210,6 +212,7 @@ def test_validate_writes_a_report_that_its_own_command_reproduces(cli):
     assert cli("validate --json", *shlex.split(report["command"])[2:]).data == result.data
 
 
+@pytest.mark.slow
 def test_validate_exits_1_on_a_disagreement_and_3_on_too_few_boxes(cli, monkeypatch):
     line = "validate --tau 1 --k 1,2 --bubbles 300"
     assert cli(f"{line} --realizations 10").status == 3

@@ -136,6 +136,7 @@ def test_any_text_is_read_or_refused_but_never_crashes(text):
         assert is_valid(value)
 
 
+@pytest.mark.slow
 def test_a_forecasts_config_serves_other_commands_and_stays_flat(cli):
     lisa = next(path for path in CONFIGS if path.name == "lisa.toml")
     flat, expanding = (cli(f"analytic {lisa} --k 1 --json {more}") for more in ("", "--expansion"))

@@ -73,8 +73,18 @@ def wait_for_more_boxes(path, process):
     ("line", "file", "kills"),
     [
         (f"simulate {RUN} --rtol 0.012 --out run.h5", "run.h5", 4),
-        (f"validate {RUN} --tau 1 --realizations 800 --out v", "v/run.h5", 1),
-        (f"converge {RUN} --rays 0.5,1 --realizations 500 --out c", "c/runs/rays-1.h5", 1),
+        pytest.param(
+            f"validate {RUN} --tau 1 --realizations 800 --out v",
+            "v/run.h5",
+            1,
+            marks=pytest.mark.long,
+        ),
+        pytest.param(
+            f"converge {RUN} --rays 0.5,1 --realizations 500 --out c",
+            "c/runs/rays-1.h5",
+            1,
+            marks=pytest.mark.long,
+        ),
     ],
 )
 def test_a_killed_run_resumes_to_the_very_same_numbers(
@@ -93,6 +103,7 @@ def test_a_killed_run_resumes_to_the_very_same_numbers(
     assert not list(tmp_path.rglob(".*"))  # neither locks nor drafts are left
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_saves_and_exits_and_a_second_process_is_refused(cli, start, tmp_path, number):
     line = f"simulate {RUN} --realizations 1000000 --out run.h5"
@@ -108,6 +119,7 @@ def test_a_signal_saves_and_exits_and_a_second_process_is_refused(cli, start, tm
     assert boxes_in(tmp_path / "run.h5") > before
 
 
+@pytest.mark.long
 def test_it_works_with_no_writable_cache_home_or_display(tmp_path):
     # A file in the place of each folder stops even root from writing there.
     site, blocked = tmp_path / "site" / "thinwall", tmp_path / "blocked"

@@ -32,6 +32,7 @@ def test_advice_claims_no_more_than_the_rungs_show(rungs, enough, words):
     assert words in advice
 
 
+@pytest.mark.slow
 def test_a_tiny_box_is_found_to_be_biased(tmp_path, seed):
     options = {"k": [0.6, 1], "tolerance": 0.2, "rtol": 0.03, "seed": seed}
     result = thinwall.converge(Model(), bubbles=[10, 400], out=tmp_path, **options)
@@ -52,6 +53,7 @@ def test_fewer_rays_add_noise(seed):
     assert few["ray_noise"] > 30 * many["ray_noise"]
 
 
+@pytest.mark.slow
 def test_a_short_cutoff_loses_the_double_bubble_term(seed):
     options = {"k": 0.05, "bubbles": 200, "realizations": 200, "seed": seed}
     ((short, long),) = thinwall.converge(Model(), cutoff=[0.5, 3], **options).to_dict()["rungs"]

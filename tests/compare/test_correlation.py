@@ -13,6 +13,7 @@ from thinwall.sim.statistics.stopping import Target
 from thinwall.sim.workers.pool import open_pool
 
 
+@pytest.mark.slow
 def test_boxes_agree_within_4_sigma_and_fail_against_the_wrong_tau(seed):
     model, times = Model(0.8, tau=1), np.array([-0.5, 0.5, 2.0])
     with open_pool() as pool:
@@ -25,6 +26,7 @@ def test_boxes_agree_within_4_sigma_and_fail_against_the_wrong_tau(seed):
     assert decide([correlator_agreement(boxes, wrong)])[0] == "FAIL"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"analytic_only": True}, {"bubbles": 30, "realizations": 3}])
 def test_the_report_stores_a_correlator_that_loads_again(tmp_path, settings):
     result = thinwall.correlator(Model(tau=0), times="-1:1:3", out=tmp_path, **settings)

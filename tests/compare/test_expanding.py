@@ -32,6 +32,7 @@ def pulls(run, models):
     return np.array([Comparison(ours, predict(model, run.setup)).pull for ours, model in pairs])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "k"),
     [({}, [0.7, 1.5]), ({"estimator": "pairs"}, [0.01, 1])],
@@ -45,6 +46,7 @@ def test_expanding_boxes_agree_within_4_sigma_and_fail_against_flat_integrals(se
     assert verdict(run, [Model(**wall) for wall in walls]) == "FAIL"
 
 
+@pytest.mark.slow
 def test_boxes_with_a_power_of_the_scale_factor_dropped_fail(seed, monkeypatch):
     def without_dilution(background, times, k):
         return distortion(background, times, k) * background.scale_factor(times)
@@ -54,6 +56,7 @@ def test_boxes_with_a_power_of_the_scale_factor_dropped_fail(seed, monkeypatch):
     assert result.verdict == "FAIL" and result.comparisons[0].pull[0] > 4
 
 
+@pytest.mark.long
 def test_a_change_of_speed_agrees_within_4_sigma_and_fails_against_none(seed):
     walls = [{"tau": 3}, {"xi": 1}]
     models = [Model(0.9, v_after="cs", **wall) for wall in walls]

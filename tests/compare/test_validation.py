@@ -37,6 +37,7 @@ def slow_walls(seed):
     return run, predict(model, run.setup)
 
 
+@pytest.mark.long
 def test_slow_damped_walls_agree_within_4_sigma(slow_walls):
     run, prediction = slow_walls
     comparison = Comparison(run.spectra()[0], prediction)
@@ -70,6 +71,7 @@ def test_prediction_is_the_mean_over_the_modes_used():
     assert predict(Model(tau=0), setup).delta[1] == pytest.approx(each.mean(), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_pairs_give_each_term_far_below_the_lowest_mode_within_4_sigma(seed):
     model = Model(0.8, tau=math.inf)
     run = boxes([model], seed, 400, k=[0.001, 0.7], estimator="pairs", bubbles=1000)
@@ -81,6 +83,7 @@ def test_pairs_give_each_term_far_below_the_lowest_mode_within_4_sigma(seed):
     assert verdict(run, [moved]) == "FAIL"  # though its total is right
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "settings",
     [
@@ -98,6 +101,7 @@ def test_other_models_agree_within_4_sigma_and_are_told_from_the_built_in_one(se
     assert verdict(run, [predict(Model(), run.setup)]) == "FAIL"
 
 
+@pytest.mark.slow
 def test_exponentials_given_as_functions_reproduce_the_built_in_boxes(seed):
     settings = {"k": [1, 2], "bubbles": 100, "realizations": 4, "seed": seed}
     expected = thinwall.simulate(Model(0.7, tau=2), **settings).delta
@@ -114,6 +118,7 @@ def skewed_boxes(rng, count):
     )
 
 
+@pytest.mark.slow
 def test_p_values_are_uniform_for_correlated_skewed_boxes_within_4_sigma(rng):
     tests = [assess(skewed_boxes(rng, 100), np.zeros(4), resamples=99) for _ in range(400)]
     for name in ("p_level", "p_shape"):
@@ -152,6 +157,7 @@ def test_many_wall_speeds_can_still_fail(rng):
     assert decide([far_off] * 21)[0] == "FAIL"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scale", "expected"), [(1, "PASS"), (1.15, "FAIL")])
 def test_a_narrow_failure_is_decided_on_more_boxes(seed, monkeypatch, scale, expected):
     """The first look is made to fail narrowly. The second is held to 4σ, or is 15 % off."""

@@ -47,6 +47,7 @@ def pull_sigmas(fits):
     return abs(np.mean(pulls**2, axis=0) - 1) / np.sqrt(2.75 / len(fits))
 
 
+@pytest.mark.slow
 def test_errors_and_p_values_are_calibrated_for_few_boxes(rng):
     spectra = [simulated(rng, 24) for _ in range(120)]
     fits = [fit(spectrum) for spectrum in spectra]
@@ -71,6 +72,7 @@ def test_exact_points_give_back_the_parameters(rng):
     assert fit(exact).parameters == pytest.approx(TRUTH, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_unconstrained_fits_say_so(rng):
     assert not fit(simulated(rng, 100, k=np.geomspace(0.001, 0.02, 9))).converged
     assert "not bracketed" in fit(Model(tau=0), k="0.01:0.5:8").notes[0]
@@ -80,6 +82,7 @@ def test_unconstrained_fits_say_so(rng):
     assert not fit(replace(simulated(rng, 100), converged=False)).converged
 
 
+@pytest.mark.slow
 def test_the_envelope():
     """The peak of the paper's printed envelope integrals is Δ(1.244) = 0.04234."""
     result = fit(Model(tau=0), k="0.02:6:12")

@@ -22,6 +22,7 @@ def flat(k, v=1, **changes):
     return Spectrum(k=np.array(k), model=Model(v, tau=1).to_dict(), **values | changes)
 
 
+@pytest.mark.slow
 def test_the_envelope_today():
     """Δ(1) = 0.0410321 is from the paper's printed envelope integrals."""
     signal = today(Model(tau=0), k="1,0.1", **THERMAL)
@@ -34,6 +35,7 @@ def test_the_envelope_today():
     assert today(Model(tau=0), k=0.003, **THERMAL).snr == signal.snr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damping", [{"tau": 0}, {"tau": 0.03}, {}])
 def test_the_tail_is_within_the_stated_error(tmp_path, damping):
     """A detector that sees only 40 < k < 60, beyond all that the forecast computes."""
@@ -47,6 +49,7 @@ def test_the_tail_is_within_the_stated_error(tmp_path, damping):
     assert any("100% of SNR² comes from k > " in note for note in forecast.notes)
 
 
+@pytest.mark.slow
 def test_a_spectrum_counts_only_its_own_band():
     wide = today(flat(np.geomspace(1e-4, 1e3, 30)), **THERMAL)
     assert wide.snr == pytest.approx(113.5, abs=0.05)
@@ -65,6 +68,7 @@ def test_a_spectrum_counts_only_its_own_band():
     single.plot().savefig(io.BytesIO())
 
 
+@pytest.mark.slow
 def test_the_error_of_a_simulated_snr_is_its_scatter(rng):
     exact = flat(np.geomspace(0.2, 5, 8))
     covariance = np.outer(exact.error, exact.error) * (0.6 + 0.4 * np.eye(8))

@@ -36,6 +36,7 @@ def find(claims, *words):
     return match
 
 
+@pytest.mark.slow
 def test_the_claims_come_out_both_ways(report):
     claims = report.data["claims"]
     assert report.data["converged"]
@@ -48,6 +49,7 @@ def test_the_claims_come_out_both_ways(report):
         assert {claim["verdict"] for claim in claims if topic in claim["claim"]} == {"holds"}
 
 
+@pytest.mark.slow
 def test_the_verdicts_follow_the_spectra(monkeypatch):
     """With the envelope for every τ, as a wrong code might give, the paper's claims must fail."""
     true_spectrum = fast.spectrum
@@ -66,6 +68,7 @@ def test_a_claim_is_undecided_within_its_error():
     assert (claim.verdict, *others) == ("holds", "undecided", "differs")
 
 
+@pytest.mark.long
 def test_every_figure_has_its_numbers(report, tmp_path):
     figures = [section for section in report.sections if section.figure is not None]
     assert len(figures) == 10

@@ -60,6 +60,7 @@ def test_a_new_model_is_one_small_class():
     assert ours.model["label"] == "v = 1, D from Halting, Steep rate"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "message"),
     [

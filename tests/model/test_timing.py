@@ -30,6 +30,7 @@ def fingerprint(model):
     return [*history.log_rate(t), history.end], model.to_dict()["beta"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", SHAPES)
 def test_shifting_rescaling_and_padding_change_nothing(name, rng):
     shape, x = SHAPES[name], np.linspace(-45, 12, 1141)
@@ -56,6 +57,7 @@ def test_shifting_rescaling_and_padding_change_nothing(name, rng):
             assert found_beta == pytest.approx(beta * pace, rel=1e-4)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "nucleation",
     [
@@ -81,6 +83,7 @@ def test_rows_long_after_the_transition_change_nothing():
     assert long.delta != pytest.approx(ENVELOPE, rel=1e-2)
 
 
+@pytest.mark.slow
 def test_rounding_enters_the_error_and_then_refuses():
     coarse = thinwall.integrate(Model(tau=0, nucleation=lambda t: np.exp(t - 1e12)), k=1, rtol=1e-4)
     assert not coarse.converged and "rounding" in coarse.notes[-1]
@@ -106,6 +109,7 @@ def test_a_function_may_change_its_arguments():
     assert ours.delta == pytest.approx(built_in.delta, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_function_that_collapses_an_array_is_called_point_by_point():
     model = Model(damping=lambda s, a: np.mean([np.exp(a - s), np.exp((a - s) / 3)]))
     assert thinwall.integrate(model, k=1, rtol=0.01).delta[0] == pytest.approx(0.05287, rel=1e-3)

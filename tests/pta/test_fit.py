@@ -68,6 +68,7 @@ def fit(folder, seed):
     return thinwall.pulsars(folder, **WALLS, **PRIORS, kappa=1, seed=seed)
 
 
+@pytest.mark.slow
 def test_an_injected_signal_is_recovered(fit):
     for name, truth in TRUTH.items():
         low, _, high = fit.posterior[name]
@@ -77,6 +78,7 @@ def test_an_injected_signal_is_recovered(fit):
     assert fit.converged and fit.notes == () and fit.bayes_factor > 1e3
 
 
+@pytest.mark.slow
 def test_the_evidence_and_the_quantiles_are_those_of_a_grid_within_5_sigma(fit):
     cells = (np.arange(201) / 200)[:, None]
     edges = np.log([2.5, 0.005]) + cells * np.log([40, 2000])
@@ -91,6 +93,7 @@ def test_the_evidence_and_the_quantiles_are_those_of_a_grid_within_5_sigma(fit):
     assert np.all(0.05 * expected > 5 * fit.posterior_error["beta_over_h"])  # 5 % would be seen
 
 
+@pytest.mark.slow
 def test_the_errors_include_that_of_the_table_at_the_k_of_the_data(folder, monkeypatch):
     """The bins lie at k = 0.8 to 5, and a signal that is 20 % off moves β/H by about 8 %."""
 
@@ -102,6 +105,7 @@ def test_the_errors_include_that_of_the_table_at_the_k_of_the_data(folder, monke
     assert error_if_off_above(0.1) > 0.05 > 0.01 > error_if_off_above(32)
 
 
+@pytest.mark.slow
 def test_the_sampler_finds_two_narrow_modes_and_their_evidence_within_5_sigma(rng):
     def log_likelihood(points):
         modes = [stats.norm.logpdf(points, at, 0.02).sum(axis=1) for at in (0.2, 0.7)]

@@ -26,6 +26,7 @@ def spectrum():
     return thinwall.integrate(Model(tau=0), k="0.1:5:30", rtol=0.03)
 
 
+@pytest.mark.slow
 def test_a_report_has_our_style_whatever_the_users_is(tmp_path):
     hostile = {"text.usetex": True, "font.size": 30, "savefig.facecolor": "red", "axes.grid": True}
     for name, style in (("plain", {}), ("hostile", hostile)):
@@ -36,6 +37,7 @@ def test_a_report_has_our_style_whatever_the_users_is(tmp_path):
     assert plain == other
 
 
+@pytest.mark.slow
 def test_a_figure_needs_no_latex_and_keeps_the_rest_of_the_users_style(spectrum, monkeypatch):
     monkeypatch.setenv("PATH", "")
     with matplotlib.rc_context({"text.usetex": True, "axes.labelsize": 17}):
@@ -44,6 +46,7 @@ def test_a_figure_needs_no_latex_and_keeps_the_rest_of_the_users_style(spectrum,
     assert figure.axes[0].xaxis.label.get_size() == 17
 
 
+@pytest.mark.slow
 def test_a_figure_that_fails_costs_a_report_no_number(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(validation, "comparison_figure", lambda *_: 1 / 0)
     result = thinwall.validate(Model(tau=0), out=tmp_path, **SMALL)
@@ -62,6 +65,7 @@ def test_only_the_canvas_loads_matplotlib_on_import():
     assert names <= {"canvas.py", "fonts.py"}
 
 
+@pytest.mark.slow
 def test_a_backend_that_only_jupyter_has_does_no_harm(tmp_path):
     program = (
         "import os, thinwall.fitting.figure, thinwall.forecast.figure; "
@@ -73,6 +77,7 @@ def test_a_backend_that_only_jupyter_has_does_no_harm(tmp_path):
     assert (tmp_path / "empty.png").exists()
 
 
+@pytest.mark.slow
 def test_a_title_borrows_a_font_or_says_that_none_has_its_script(spectrum, monkeypatch, caplog):
     shipped = [fonts.font_manager.findfont(name) for name in ("DejaVu Sans", "STIXGeneral")]
     monkeypatch.setattr(fonts, "_installed", lambda: shipped)
@@ -83,6 +88,7 @@ def test_a_title_borrows_a_font_or_says_that_none_has_its_script(spectrum, monke
     assert "No installed font has 力波重" in caplog.text
 
 
+@pytest.mark.slow
 def test_results_show_themselves_in_a_notebook(spectrum):
     assert thinwall.plot(spectrum)._repr_png_().startswith(b"\x89PNG")
     table = spectrum._repr_html_()

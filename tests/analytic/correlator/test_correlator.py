@@ -20,6 +20,7 @@ def spectrum_from(matrix, k, times):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("v", "tau", "k", "last", "step"),
     [(1, 0, 0.7, 4, 0.1), (1, 1, 1.5, 11, 0.25), ("cs", 3, 0.5, 30, 0.5)],
@@ -35,6 +36,7 @@ def test_integrating_the_correlator_recovers_the_spectrum(v, tau, k, last, step)
         assert spectrum_from(equal_times_only, k, times) != pytest.approx(term[0], rel=0.1)
 
 
+@pytest.mark.slow
 def test_free_walls_recover_the_spectrum_and_are_the_limit_of_slow_damping():
     model, times = Model("cs", tau=math.inf), np.arange(-7, 60, 0.5)
     result = correlator(model, 1.0, times, 3e-3)
@@ -45,6 +47,7 @@ def test_free_walls_recover_the_spectrum_and_are_the_limit_of_slow_damping():
     np.testing.assert_allclose(slow.single, result.single, atol=1e-7 * result.single.max())
 
 
+@pytest.mark.slow
 def test_fast_damping_tends_to_the_envelope():
     envelope, near, far = (correlator(Model(tau=tau), 0.5, TIMES, 0.01) for tau in (0, 1e-6, 0.1))
     scale = envelope.single.max()
@@ -52,6 +55,7 @@ def test_fast_damping_tends_to_the_envelope():
     assert np.abs(far.single - envelope.single).max() > 1e-2 * scale
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("tau", [0, math.inf])
 def test_errors_cover_a_finer_result_and_the_matrix_is_a_covariance(tau):
     coarse, fine = (correlator(Model(tau=tau), 1.0, TIMES, rtol) for rtol in (0.1, 3e-4))

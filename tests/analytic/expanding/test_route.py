@@ -55,6 +55,7 @@ def agree(one, other):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REFERENCE)
 def test_reference_lies_within_the_errors(name):
     result = spectrum(model_of(name), REFERENCE[name][:, 0], 1e-3)
@@ -70,6 +71,7 @@ def test_reference_tells_a_slightly_wrong_model(index, change):
     assert not covers(spectrum(model_of(name, **change), rows[:, 0], 1e-3), rows)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "top"),
     [
@@ -88,6 +90,7 @@ def test_fast_transition_is_flat(arguments, top):
     assert result.converged and agree(result, spectrum(Model(**arguments), k, 3e-4))
 
 
+@pytest.mark.slow
 def test_distance_from_flat_space_goes_as_the_hubble_rate():
     k = np.array([1.0])
     flat = spectrum(Model(tau=1), k, 1e-5).delta[0]
@@ -126,6 +129,7 @@ def test_users_damping_equals_the_built_in_one(general, built_in):
     assert result.converged and agree(result, spectrum(expanding(**built_in), k, 1e-3))
 
 
+@pytest.mark.slow
 def test_short_pulse_soon_after_the_beginning_is_simultaneous():
     def result(nucleation):
         return spectrum(expanding(3, alpha=1, nucleation=nucleation), np.array([0.01, 1.0]), 1e-3)
@@ -135,6 +139,7 @@ def test_short_pulse_soon_after_the_beginning_is_simultaneous():
     assert not agree(at_once, result(lambda t: np.exp(-((t / 0.1) ** 2))))
 
 
+@pytest.mark.long
 def test_errors_hold_where_large_early_bubbles_matter():
     model, k = expanding(3.2, tau=10), np.array([1e-4, 1.8])
     exact, rough = (spectrum(model, k, rtol) for rtol in (8e-5, 3e-2))
@@ -169,6 +174,7 @@ def test_the_papers_own_formulas_refuse_both():
         damping_time(Model(v_after=0.5), "the analytic correlator")
 
 
+@pytest.mark.slow
 def test_errors_hold_for_two_pulses_although_two_levels_agree_by_chance():
     def pulses(t):
         return 0.003 * np.exp(-50 * (t + 3) ** 2) + np.exp(-50 * t**2)

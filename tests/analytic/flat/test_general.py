@@ -29,6 +29,7 @@ def agree(one, other):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("general", "built_in"),
     [
@@ -53,6 +54,7 @@ def test_nearby_models_are_told_apart(general):
     assert not agree(spectrum(Model(**general), K[1:2], 1e-3), spectrum(Model(), K[1:2], 1e-4))
 
 
+@pytest.mark.slow
 def test_short_pulse_is_simultaneous():
     at_once = spectrum(Model(nucleation="simultaneous", tau=3), K[:2], 1e-3)
     short, long = (
@@ -105,6 +107,7 @@ def printed_envelope(history, k, v):
     return single, double
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rate", [{"nucleation": "simultaneous"}, {"nucleation": "gaussian", "gamma": 1}]
 )
@@ -128,6 +131,7 @@ def test_response_of_a_damping_that_jumps_and_never_vanishes(q):
     np.testing.assert_allclose(g[:, 0], a**3 + step(1) - 0.75 * step(1.5), rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_late_jump_in_the_damping_is_within_the_errors():
     """It shows at l near kv times the delay, where no nearby level would look."""
     model, k = Model(damping=lambda s, a: 1.0 * (s - a < 25)), np.array([3.0])

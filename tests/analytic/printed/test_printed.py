@@ -40,6 +40,7 @@ def test_the_two_envelope_routes_agree_within_their_bounds(v):
     assert np.all(np.abs(result.delta[:2] - damped.delta) > result.error[:2] + damped.error)
 
 
+@pytest.mark.slow
 def test_the_envelope_bound_holds_at_high_k():
     terms, errors = envelope.envelope(1.0, 30.0, 1e-4)
     finest, _ = envelope._quadrature(1.0, 30.0, 3)
@@ -48,6 +49,7 @@ def test_the_envelope_bound_holds_at_high_k():
     assert not printed(Model(tau=0), [1], 1e-17).converged
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("v", "tau", "k", "wrong_tau"),
     [(1, 3, 0.3, 1.5), ("cs", 10, 1, 1), (1, math.inf, 1e-3, 1e3)],
@@ -59,6 +61,7 @@ def test_sobol_integrals_agree_with_the_fast_route(v, tau, k, wrong_tau, seed):
     assert pulls(result, Model(v, tau=wrong_tau)).min() > SIGMAS
 
 
+@pytest.mark.slow
 def test_errors_are_honest_where_the_integrals_do_not_converge(seed, monkeypatch):
     monkeypatch.setattr(printed_module, "_MAX_POINTS", printed_module._FIRST_POINTS)
     model = Model(tau=5)

@@ -69,6 +69,7 @@ def v_cubed_lost(honest, source):
     return honest(replace(source, log_rate=lambda t: source.log_rate(t) - 3 * np.log(0.9)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fault",
     [
@@ -112,6 +113,7 @@ def test_a_background_that_ignores_the_decay_is_seen_by_the_boxes(monkeypatch, s
     assert "A at the end, from the boxes' false vacuum" in names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

@@ -64,6 +64,7 @@ def test_a_right_spectrum_passes_and_says_what_it_assumes(measured):
     assert "1σ, Gaussian, exactly known and independent" in result.summary()
 
 
+@pytest.mark.slow
 def test_one_that_is_12_per_cent_high_fails_and_the_factor_is_found_within_4_sigma(measured):
     result = judge(K, 1.12 * measured)
     assert result.verdict == "FAIL"
@@ -80,6 +81,7 @@ def test_without_errors_there_are_ratios_and_no_verdict(right):
     assert result.to_dict()["error"] == [None] * len(K)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("in_k", "in_height", "slips"),
     [
@@ -242,6 +244,7 @@ def test_the_command_gives_each_exit_status_and_a_report_that_repeats(cli, measu
     assert shlex.split(report["command"])[2:] == f"--v {V} --tau 0 --against high.csv".split()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -26,12 +26,14 @@ def excess_in_sigmas(p_values, level=0.1):
     return (np.sum(np.array(p_values) <= level) - expected) / math.sqrt(expected * (1 - level))
 
 
+@pytest.mark.slow
 def test_p_values_are_uniform_for_independent_errors_within_4_sigma(rng):
     draws = rng.multivariate_normal(OURS, INDEPENDENT, TRIALS)
     assert abs(excess_in_sigmas([assess(d, INDEPENDENT).p_shape for d in draws])) < 4
     assert excess_in_sigmas([assess(d, INDEPENDENT / 2).p_shape for d in draws]) > 4
 
 
+@pytest.mark.slow
 def test_p_values_are_uniform_only_if_the_covariance_is_used_within_4_sigma(rng):
     draws = rng.multivariate_normal(OURS, CORRELATED, TRIALS)
     tests = [assess(delta, CORRELATED, True) for delta in draws]
@@ -40,6 +42,7 @@ def test_p_values_are_uniform_only_if_the_covariance_is_used_within_4_sigma(rng)
     assert excess_in_sigmas([assess(d, INDEPENDENT).p_shape for d in draws], 0.01) > 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_correlations", [False, True])
 def test_errors_from_few_simulations_are_allowed_for_within_4_sigma(rng, has_correlations):
     count = 12 if has_correlations else 4

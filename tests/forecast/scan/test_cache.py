@@ -42,6 +42,7 @@ def work(signal, computed):
     return count
 
 
+@pytest.mark.slow
 def test_a_damaged_or_stale_cache_is_rebuilt(work, tmp_path, monkeypatch):
     monkeypatch.setenv("THINWALL_CACHE", str(tmp_path))
     assert (work(), work()) == (PIECES, 0)
@@ -92,6 +93,7 @@ def test_a_build_that_is_broken_off_goes_on_where_it_stopped(work, tmp_path):
     assert len(list(tmp_path.iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_jobs_that_start_together_share_the_work_and_get_one_table(signal, computed, tmp_path):
     gate = threading.Barrier(4)
 
@@ -117,6 +119,7 @@ def test_a_saved_table_loads_whole_or_is_refused(signal, tmp_path):
         SignalTable.load(path)
 
 
+@pytest.mark.slow
 def test_a_table_saved_in_format_2_agrees_with_todays_integrals():
     table = SignalTable.load(Path(__file__).with_name("format_2.h5"))
     model = Model(xi=1, expansion=True, beta_over_h=4, alpha=20)

@@ -37,6 +37,7 @@ def misses(table, k, model, **point):
     return abs(table(np.array(k) * transition.hertz, temperature=1, **point) / direct - 1)
 
 
+@pytest.mark.slow
 def test_a_range_of_xi_and_of_v_after(rng):
     table = SignalTable(xi=(0.8, 1.2), v_after=(0.5, 0.6), k=(0.3, 0.5), cache=False)
     point = {"xi": rng.uniform(0.8, 1.2), "v_after": rng.uniform(0.5, 0.6)}
@@ -44,6 +45,7 @@ def test_a_range_of_xi_and_of_v_after(rng):
     assert misses(table, [0.37], Model(xi=point["xi"]), **point) > 0.1
 
 
+@pytest.mark.long
 def test_expansion_between_the_nodes(rng):
     ranges = {"beta_over_h": (5, 8), "alpha": (0.5, 1), "k": (0.04, 0.1)}
     table = SignalTable(xi=1, expansion=True, **ranges, cache=False)
@@ -70,6 +72,7 @@ def test_the_tail_far_below_the_range(walls):
     assert misses(table, [1e-13], Model(**walls), **point) < 0.02
 
 
+@pytest.mark.long
 def test_a_whole_table_is_flat_for_a_fast_transition_and_silent_for_an_instant_one(whole):
     assert misses(whole, [1e-3, 1], Model(xi=1), beta_over_h=1e9).max() < 0.01
     assert whole(1e-3, alpha=math.inf, beta_over_h=math.inf, temperature=100) == 0
@@ -126,6 +129,7 @@ def test_the_ptarcade_command_refuses_and_keeps_an_edited_file(cli, flags, messa
     assert result.status == 2 and message in result.err and Path("model.py").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_the_forward_peak_of_free_walls_is_resolved():
     """On the coarsest grids this is over 1 % high."""
     table = SignalTable(expansion=True, beta_over_h=1e9, alpha=1, k=(10, 10.2), cache=False)

@@ -25,6 +25,7 @@ def table():
     return SignalTable(v=(0.7, 1), k=(0.3, 1), cache=False)
 
 
+@pytest.mark.slow
 def test_within_one_per_cent_between_the_nodes(table, rng):
     assert 0 < table.error < 0.01
     for tau in (0, math.inf, *10 ** rng.uniform(-2, 2, 6)):
@@ -48,6 +49,7 @@ def test_refuses_what_it_does_not_cover(table, k, v, message):
         table(k * TRANSITION.hertz, v=v, tau=1, **THERMAL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("k", "beyond"), [((1e-5, 1e-4), 1e-7), ((12, 32), 50)])
 def test_follows_the_limits_beyond_the_full_range(tmp_path, k, beyond):
     options = {"v": 0.05, "tau": "inf", "k": k, "cache": tmp_path}
@@ -56,6 +58,7 @@ def test_follows_the_limits_beyond_the_full_range(tmp_path, k, beyond):
         misses(SignalTable(**options, extrapolate=False), [beyond], 0.05, math.inf)
 
 
+@pytest.mark.slow
 def test_the_turn_at_one_over_tau_is_followed_below_the_range():
     options = {"v": 1, "k": (1e-5, 2e-5), "cache": False}
     table = SignalTable(tau=(100, 1e7), **options)

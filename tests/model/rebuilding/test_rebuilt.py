@@ -57,6 +57,7 @@ def case(name, largest_error, mark=pytest.mark.slow, **settings):
     return pytest.param(settings, largest_error, id=name, marks=mark)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("settings", "largest_error"),
     [

@@ -69,6 +69,7 @@ def test_every_column_and_unit_gives_the_same_transition(exact, saved, header, c
     )
 
 
+@pytest.mark.slow
 def test_arrays_json_and_files_with_no_header(exact, saved, tmp_path):
     entry = {"T": T.tolist(), "action_3d": reduced(T).tolist(), "H": hubble(T).tolist(), "id": 3}
     path = tmp_path / "phases.json"
@@ -103,6 +104,7 @@ def test_the_reported_quantities_obey_their_definitions(exact):
     assert count == pytest.approx(1, rel=1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ratio", "alpha"), [(10, 2.0), (300, 0.05)])
 def test_an_action_that_makes_the_rate_exponential_gives_the_built_in_model(ratio, alpha):
     built_in = Model(expansion=True, beta_over_h=ratio, alpha=alpha, xi=1)
@@ -148,6 +150,7 @@ def test_a_table_that_stops_early_is_continued_or_refused(exact):
         thermal({"T": t[-20:], "S3/T": reduced(t[-20:])})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flaw", ["noise", "coarse rows"])
 def test_a_flawed_table_says_so_and_its_error_covers_the_truth(flaw, rng):
     def action(t):

@@ -52,6 +52,7 @@ def test_phases_keep_their_digits_in_the_largest_box():
     assert abs(result.mean[0, 0, :, 0] - expected).max() < 2e-6
 
 
+@pytest.mark.slow
 def test_two_ray_sets_are_unbiased_with_very_few_rays_within_4_sigma(rng):
     models = [Model(tau=0)]
     coarse, fine = (

@@ -19,6 +19,7 @@ def brute_force_ages(box, bubble, directions):
     return 1 / np.max(2 * (lead + directions @ d.T) / (np.sum(d**2, axis=1) - lead**2), axis=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bubbles", [1, 5, 300])
 @pytest.mark.parametrize("nucleation", ["exponential", "simultaneous"])
 def test_indexed_interception_equals_brute_force(rng, bubbles, nucleation):
@@ -59,6 +60,7 @@ def test_cells_fill_boxes_of_any_side_that_the_search_wraps_around_many_times(rn
         assert 4 * np.pi / 3 * sum(cubes) == pytest.approx(side**3, rel=3e-3)
 
 
+@pytest.mark.slow
 def test_every_ray_is_uniform_on_the_sphere_within_4_sigma(rng):
     rays, draws = np.empty((4, 16), dtype=np.float32), []
     for _ in range(3000):

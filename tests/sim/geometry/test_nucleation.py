@@ -23,6 +23,7 @@ def pulls(samples, expected):
     return (np.mean(samples, axis=0) - expected) / stats.sem(samples, axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", [{}, {"nucleation": "gaussian", "gamma": 1}, {"nucleation": "simultaneous"}]
 )
@@ -33,6 +34,7 @@ def test_mean_count_is_the_nominal_one_within_4_sigma(rng, model):
     assert np.var(counts) > 500  # the count is not fixed
 
 
+@pytest.mark.slow
 def test_weights_undo_the_extra_early_bubbles_within_4_sigma(rng):
     nucleator = Nucleator(physics_of(Model()).history, 3)
     boxes, weights = zip(*(nucleator.draw_weighted(rng) for _ in range(4000)), strict=True)
@@ -59,6 +61,7 @@ def test_box_side_follows_the_nominal_count():
     assert Nucleator(physics_of(Model()).history, 1000).side ** 3 == pytest.approx(8 * np.pi * 1000)
 
 
+@pytest.mark.slow
 def test_false_vacuum_follows_its_formula_within_4_sigma(rng):
     t = np.array([-2.0, -1.0, 0.0, 1.0])
     fractions = [

@@ -34,6 +34,7 @@ def spectrum(model, seed):
     return result.delta.reshape(3, 6).mean(axis=1), np.linalg.norm(by_axis, axis=1) / 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("damping", THEIRS)
 def test_another_codes_box_within_its_offset_and_4_sigma(seed, damping):
     model = Model(expansion=True, beta_over_h=8, **dict([damping.split("=")]))
@@ -42,6 +43,7 @@ def test_another_codes_box_within_its_offset_and_4_sigma(seed, damping):
         assert np.all(abs(ours - theirs) < offset * ours + 4 * error)
 
 
+@pytest.mark.long
 def test_flat_space_does_not_give_that_box(seed):
     ours, error = spectrum(Model(tau=0), seed)
     assert np.all(abs(ours - THEIRS["tau=0"][0]) > 0.031 * ours + 4 * error)

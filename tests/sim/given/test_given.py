@@ -30,6 +30,7 @@ def test_two_bubbles_match_a_public_code(seed, tau):
     assert np.all(error < 1e-3 * abs(ours))
 
 
+@pytest.mark.slow
 def test_open_space_spectrum_equals_the_average_over_the_polar_angle(seed):
     model, options = Model(tau=0), {"end": 8, "seed": seed}
     result = thinwall.radiate(model, TWO_BUBBLES, k=[0.4], **options)
@@ -53,6 +54,7 @@ def assert_same_spectrum(first, second):
     assert np.all(first.error < 0.01 * first.delta)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(
     shift=st.tuples(*[st.floats(-50, 50)] * 4),
@@ -82,6 +84,7 @@ def test_moving_one_bubble_does_change_the_spectrum(small_box):
     assert np.any(abs(after.delta - before.delta) > 6 * np.hypot(after.error, before.error))
 
 
+@pytest.mark.slow
 def test_a_late_end_gives_the_amplitudes_of_no_end_within_5_sigma(small_box):
     model, events, vectors, endless = small_box
     ended = thinwall.radiate(model, events, vectors=vectors, end=60, rtol=5e-3)
@@ -144,6 +147,7 @@ def test_the_side_is_read_as_people_write_it(tmp_path, line):
     assert Events.load(tmp_path / "box.csv").side == 9.1
 
 
+@pytest.mark.slow
 def test_power_law_damping_has_no_scale_within_5_sigma():
     def scaled_amplitude(scale):
         positions = scale * np.array([[1, 1, 1], [3, 2, 1.5], [2, 3.5, 3]])

@@ -100,6 +100,7 @@ def test_one_fragment_equals_time_stepping_of_the_wave_equation(settings, k, bir
     assert undistorted(*arguments)[0, 0] != pytest.approx(expected, rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [1e-5, 0.5, 5])
 @pytest.mark.parametrize(
     "settings",
@@ -139,6 +140,7 @@ def test_both_kernels_tend_to_the_flat_one(cell, settings, k):
     assert relative_gap(fast_amplitudes(curved, vectors, -1.0, *cell), flat) > 2e-2
 
 
+@pytest.mark.slow
 def test_users_dampings_are_resolved_or_refused(cell):
     vectors, t = 2 * spread_directions(2), np.linspace(0, 30, 300)
     for damping, end in (

@@ -22,6 +22,7 @@ def small_delta(seed):
     return thinwall.simulate(Model(), **SMALL, realizations=20, seed=seed).delta
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["modes", "pairs"])
 def test_the_seed_decides_the_result_and_the_workers_do_not(estimator):
     one, two, other = (
@@ -42,6 +43,7 @@ def test_rtol_is_reached_and_covariance_matches_the_errors(seed):
     assert spectrum.single + spectrum.double == pytest.approx(spectrum.delta)
 
 
+@pytest.mark.slow
 def test_the_pair_cutoff_is_part_of_the_error_and_can_make_rtol_unreachable(seed):
     settings = {"k": 0.3, "bubbles": 200, "estimator": "pairs", "seed": seed}
     roomy, tight = (thinwall.simulate(Model(), **settings, rtol=0.1, cutoff=c) for c in (8, 1))
@@ -76,6 +78,7 @@ def test_models_that_cannot_share_boxes_are_refused():
         thinwall.simulate([Model(1), Model(0.5)])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_it_runs_inside_a_users_process_pool(method):
@@ -101,6 +104,7 @@ def before_each_box(monkeypatch):
     return install
 
 
+@pytest.mark.slow
 def test_boxes_are_saved_by_the_clock_even_behind_a_slow_one(
     before_each_box, tmp_path, monkeypatch
 ):

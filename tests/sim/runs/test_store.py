@@ -74,6 +74,7 @@ def test_a_format_1_file_opens_and_extends_for_good(tmp_path):
         assert len(new["boxes/single"]) == 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [{"realizations": 25}, {"rtol": 0.06}])
 def test_extending_equals_running_in_one_go(stored, target):
     assert run(stored, **target).to_dict() == run(None, **target).to_dict()
@@ -102,6 +103,7 @@ def test_other_physics_is_refused(stored, change, message):
     assert_refused_untouched(stored, message, lambda path: run(path, **change))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -265,6 +267,7 @@ def test_without_locks_it_runs_and_still_notices_a_second_writer(stored, monkeyp
     assert thinwall.load(stored).to_dict() == second_runs[0].to_dict()
 
 
+@pytest.mark.slow
 def test_merge_pools_jobs_and_never_counts_a_box_twice(tmp_path):
     paths, out = [tmp_path / f"{seed}.h5" for seed in (1, 2, 3)], tmp_path / "all.h5"
     jobs = [run(path, seed=seed) for seed, path in enumerate(paths, start=1)]

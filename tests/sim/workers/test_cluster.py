@@ -64,11 +64,13 @@ def light_cluster(workers, threads=1):
     return local_cluster(workers, threads, processes=False, protocol="tcp://")
 
 
+@pytest.mark.slow
 def test_a_scheduler_address_gives_the_local_numbers(client, cli):
     line = "simulate --k 1,2 --bubbles 100 --estimator pairs --xi 1 --realizations 40 --json"
     assert cli(f"{line} --scheduler {client.scheduler.address}").data == cli(line).data
 
 
+@pytest.mark.long
 def test_a_killed_worker_changes_nothing(client):
     model, victims = Model(damping=lambda s, a: a / s), []
 
@@ -149,6 +151,7 @@ def run_until_at_once(pool, wanted):
     return most
 
 
+@pytest.mark.long
 def test_workers_that_join_late_all_get_boxes(caplog):
     with light_cluster(0, 15) as cluster, open_pool(scheduler=cluster.scheduler_address) as pool:
         threading.Timer(0.5, cluster.scale, [4]).start()
@@ -156,12 +159,14 @@ def test_workers_that_join_late_all_get_boxes(caplog):
     assert "No worker has joined yet" in caplog.text
 
 
+@pytest.mark.long
 def test_an_adaptive_cluster_reaches_its_maximum():
     with light_cluster(0, 2) as cluster, open_pool(scheduler=cluster.scheduler_address) as pool:
         cluster.adapt(minimum=0, maximum=3, interval="100ms")
         assert run_until_at_once(pool, 6) == 6
 
 
+@pytest.mark.slow
 def test_workers_that_leave_between_two_jobs_are_awaited_like_the_first(monkeypatch, caplog):
     monkeypatch.setattr("thinwall.sim.workers.cluster._ABSENCE_SECONDS", 0.3)
     with light_cluster(1) as cluster, open_pool(scheduler=cluster.scheduler_address) as pool:
@@ -173,6 +178,7 @@ def test_workers_that_leave_between_two_jobs_are_awaited_like_the_first(monkeypa
     assert "No worker has joined yet" in caplog.text
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("failure", "message"),
     [
@@ -254,6 +260,7 @@ STAND_INS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("openssl"), reason="the recipe makes its key with openssl")
 def test_the_slurm_recipe_runs_over_tls(tmp_path):
     scripts = re.findall(r"(?s)```bash\n(.*?)```", (ROOT / "docs/clusters.md").read_text("utf-8"))
@@ -284,6 +291,7 @@ def test_the_slurm_recipe_runs_over_tls(tmp_path):
     assert not list(tmp_path.glob("dask-*"))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("openssl"), reason="the keys are made with openssl")
 def test_a_tls_scheduler_takes_its_own_certificate_and_no_other(tmp_path):
     ours, other = (str(tmp_path / name) for name in ("ours.pem", "other.pem"))
