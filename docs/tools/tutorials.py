@@ -28,7 +28,8 @@ _FIGURE = re.compile(r"!\[[^\]]*\]\((figures/[^)]+)\)")
 _PROGRESS = re.compile(r": \d+ of about \d+, \d+ s$")
 _NUMBER = re.compile(r"[-+]?\d+(?:\.(?P<decimals>\d*))?(?:e(?P<exponent>[-+]?\d+))?")
 _WIDTH = 100
-_LEEWAY = 0.05  # other processors round otherwise, and an estimate of an error can magnify that
+_LEEWAY = 0.05  # other processors round otherwise
+_LEEWAY_OF_AN_ERROR = 0.5  # an estimate from the scatter of a few sums magnifies that
 
 
 def _run(language: str, code: str, folder: str) -> str:
@@ -64,7 +65,8 @@ def agree(shown: str, real: str) -> bool:
         return False
     for old, new in zip(_NUMBER.finditer(shown), _NUMBER.finditer(real), strict=True):
         last_digit = 10.0 ** (int(old["exponent"] or 0) - len(old["decimals"] or ""))
-        allowed = _LEEWAY * abs(float(old[0])) + (1.01 * last_digit if old["decimals"] else 0)
+        leeway = _LEEWAY_OF_AN_ERROR if shown.endswith("± ", 0, old.start()) else _LEEWAY
+        allowed = leeway * abs(float(old[0])) + (1.01 * last_digit if old["decimals"] else 0)
         if abs(float(old[0]) - float(new[0])) > allowed:
             return False
     return True
