@@ -56,7 +56,7 @@ CASES = {
     ],
     "expanding": [  # in their default boxes
         Case(EXPANDING, "modes", None, [0.5, 1, 5], 0.04, 24),
-        Case(EXPANDING, "pairs", None, [0.003, 1], 0.08, 10),
+        Case(EXPANDING, "pairs", None, [0.003, 1], 0.08, 100),
     ],
 }
 
@@ -209,13 +209,17 @@ def report_few_boxes(pool: Run, rng: np.random.Generator) -> None:
 
 
 def failures_of(
-    gaps: np.ndarray, errors: np.ndarray, boxes: int, rng: np.random.Generator
+    gaps: np.ndarray,
+    errors: np.ndarray,
+    boxes: int,
+    rng: np.random.Generator,
+    long_tail: bool = False,
 ) -> tuple[bool, bool]:
     """Whether a run from the pool fails at the first look, and in the end."""
     sample = rng.choice(gaps, SECOND_LOOK * boxes)
-    first = last = assess(sample[:boxes], errors)
+    first = last = assess(sample[:boxes], errors, long_tail=long_tail)
     if narrow_failure(first):
-        last = assess(sample, errors)
+        last = assess(sample, errors, long_tail=long_tail)
     return decide([first])[0] == "FAIL", decide([last])[0] == "FAIL"
 
 
@@ -223,14 +227,16 @@ def report_false_alarms(
     pool: Run, predictions: list[Spectrum], boxes: int, rng: np.random.Generator
 ) -> None:
     gaps, errors = deviations(pool, predictions)
-    gaps, runs = gaps - gaps.mean(axis=0), DRAWS // 4
-    rate, confirmed = np.mean([failures_of(gaps, errors, boxes, rng) for _ in range(runs)], axis=0)
+    by_pairs = pool.setup.estimator == "pairs"
+    gaps, runs = gaps - gaps.mean(axis=0), 2 * DRAWS if by_pairs else DRAWS // 4
+    looks = [failures_of(gaps, errors, boxes, rng, by_pairs) for _ in range(runs)]
+    rate, confirmed = np.mean(looks, axis=0)
     error = math.sqrt(FALSE_ALARM / runs)
     print(
-        f"\nFalse alarms in {runs} runs of {boxes} boxes from the pool: {rate:.1%} ± {error:.1%}."
+        f"\nFalse alarms in {runs} runs of {boxes} boxes from the pool: {rate:.2%} ± {error:.2%}."
     )
-    print(f"After a second look at the narrow ones: {confirmed:.1%}.")
-    held("false alarms", rate, FALSE_ALARM, error)
+    print(f"After a second look at the narrow ones: {confirmed:.2%}.")
+    held("false alarms", max(rate, FALSE_ALARM), FALSE_ALARM, error)
 
 
 def report_power(
@@ -302,6 +308,7 @@ def try_default_validation(
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--space", choices=CASES, help="by default both")
+    parser.add_argument("--estimator", choices=["modes", "pairs"], help="by default both")
     parser.add_argument("--seeds", type=int, help="by default 200, and fewer with expansion")
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--workers", type=int)
@@ -315,8 +322,9 @@ def main() -> int:
             folder, rng = options.out / space, np.random.default_rng(first)
             for case in CASES[space]:
                 seeds = range(first, first + (options.seeds or case.seeds))
-                calibrate(case, seeds, folder, workers, rng)
-            if space == "flat":
+                if options.estimator in (None, case.estimator):
+                    calibrate(case, seeds, folder, workers, rng)
+            if space == "flat" and options.estimator != "pairs":
                 try_default_validation(first, folder, workers, rng)
 
     print("", *(failures or [f"All checks hold within {SIGMAS}σ."]), sep="\n")

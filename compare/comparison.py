@@ -130,8 +130,9 @@ def deviations(run: Run, predictions: Sequence[Spectrum]) -> tuple[Array, Array]
 
 def agreement(run: Run, predictions: Sequence[Spectrum], groups: int = 1) -> Agreement:
     """The verdict's tests of a run against one prediction for each of its models."""
-    tests = assess(*deviations(run, predictions), resamples_for(groups))
-    if run.setup.estimator != "pairs" or len(run.rows) < 2:
+    by_pairs = run.setup.estimator == "pairs"  # at low k, a few large bubbles then dominate
+    tests = assess(*deviations(run, predictions), resamples_for(groups), long_tail=by_pairs)
+    if not by_pairs or len(run.rows) < 2:
         return tests
     totals = (
         Comparison(*sides).ratio_error.max()

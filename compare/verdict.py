@@ -46,9 +46,11 @@ def boxes_needed(columns: int) -> int:
     return max(RELIABLE_BOXES, BOXES_PER_COLUMN * columns)
 
 
-def assess(deviations: Array, prediction_error: Array, resamples: int = _RESAMPLES) -> Agreement:
+def assess(
+    deviations: Array, prediction_error: Array, resamples: int = _RESAMPLES, long_tail: bool = False
+) -> Agreement:
     """Test that relative `deviations`[box, column] have zero mean."""
-    return Scatter(deviations, prediction_error, resamples).test(deviations.mean(axis=0))
+    return Scatter(deviations, prediction_error, resamples, long_tail).test(deviations.mean(axis=0))
 
 
 class Scatter:
@@ -56,10 +58,17 @@ class Scatter:
 
     The level test is Student's t of the mean over columns, and the shape test is Hotelling's T².
     Boxes are skewed, so both get their distributions from resampling the centred boxes.
+
+    With a `long_tail`, a run may have missed the rare loud boxes, and then its resamples stray too
+    little. So each gets half of the degrees of freedom, which widens the tails, most for T². That
+    margin fades as the boxes grow in number, as the need for it does.
     """
 
-    def __init__(self, deviations: Array, prediction_error: Array, resamples: int) -> None:
+    def __init__(
+        self, deviations: Array, prediction_error: Array, resamples: int, long_tail: bool = False
+    ) -> None:
         self._boxes, columns = deviations.shape
+        self._resampled_boxes = (self._boxes + columns) // 2 if long_tail else self._boxes
         self._systematic = prediction_error
         centred = deviations - deviations.mean(axis=0)
         # A systematic error may be shared between the columns or not, so both are allowed for.
@@ -67,28 +76,24 @@ class Scatter:
         self._floor = np.diag(own**2) + np.outer(prediction_error, prediction_error)
         self._null: Array | None = None
         with one_blas_thread:
-            self._covariance = self._moments(centred)[1]
+            self._covariance = _moments(centred)[1]
             if self._boxes >= boxes_needed(columns):
                 self._null = self._resample(centred, own, resamples)
 
     def _resample(self, centred: Array, own: Array, resamples: int) -> Array:
         """Both statistics when the mean is truly zero, as [statistic, resample]."""
         rng, null = np.random.default_rng(0), []  # the same boxes get the same verdict
+        share = self._resampled_boxes / self._boxes
         at_once = max(_VALUES_AT_ONCE // centred.size, 1)
         for done in range(0, resamples, at_once):
             count = min(at_once, resamples - done)
-            drawn = rng.integers(self._boxes, size=(count, self._boxes))
-            mean, covariance = self._moments(centred.take(drawn, axis=0))
+            drawn = rng.integers(self._boxes, size=(count, self._resampled_boxes))
+            mean, covariance = _moments(centred.take(drawn, axis=0))
+            mean, covariance = mean * share**0.5, covariance * share  # as for all the boxes
             mean += rng.normal(size=mean.shape) * own
             mean += rng.normal(size=(count, 1)) * self._systematic
             null.append(self._statistics(mean, covariance))
         return np.hstack(null)
-
-    def _moments(self, samples: Array) -> tuple[Array, Array]:
-        """The mean of samples[..., box, column], and the covariance of that mean."""
-        mean = np.ones(self._boxes) @ samples / self._boxes
-        square = samples.swapaxes(-1, -2) @ samples / self._boxes
-        return mean, (square - mean[..., :, None] * mean[..., None, :]) / (self._boxes - 1)
 
     def _level_error(self, covariance: Array) -> Array:
         variance = np.mean(covariance + self._floor, axis=(-2, -1))
@@ -111,6 +116,14 @@ class Scatter:
         null_t, null_t_squared = self._null
         p_level = min(2 * _chance(null_t <= t), 2 * _chance(null_t >= t), 1)
         return Agreement(*summary, t_squared, p_level, _chance(null_t_squared >= t_squared))
+
+
+def _moments(samples: Array) -> tuple[Array, Array]:
+    """The mean of samples[..., box, column], and the covariance of that mean."""
+    boxes = samples.shape[-2]
+    mean = np.ones(boxes) @ samples / boxes
+    square = samples.swapaxes(-1, -2) @ samples / boxes
+    return mean, (square - mean[..., :, None] * mean[..., None, :]) / (boxes - 1)
 
 
 def _chance(as_extreme: Array) -> float:

@@ -126,6 +126,18 @@ def test_p_values_are_uniform_for_correlated_skewed_boxes_within_4_sigma(rng):
         assert abs(alarms - 80) < 4 * math.sqrt(400 * 0.2 * 0.8)
 
 
+@pytest.mark.slow
+def test_a_long_tail_gets_a_margin_of_over_4_sigma_and_a_real_offset_still_fails(rng):
+    runs = np.exp(rng.normal(size=(800, 50, 8)) - 0.5) - 1
+
+    def excess_of_alarms_in_sigmas(long_tail):
+        alarms = sum(assess(run, np.zeros(8), 99, long_tail).p_shape <= 0.2 for run in runs)
+        return (alarms - 160) / math.sqrt(800 * 0.2 * 0.8)
+
+    assert excess_of_alarms_in_sigmas(True) < -4 < excess_of_alarms_in_sigmas(False)
+    assert decide([assess(0.3 * runs[0] + 0.15, np.zeros(8), long_tail=True)])[0] == "FAIL"
+
+
 def test_the_verdict_uses_the_correlation_between_columns(rng):
     shared = 0.5 * rng.standard_normal((400, 1)) + 0.02 * rng.standard_normal((400, 2))
     shared -= shared.mean(axis=0)
