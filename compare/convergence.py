@@ -96,7 +96,10 @@ def advise(rungs: Sequence[Rung], study: str, tolerance: float) -> tuple[float |
     advice = f"the bias is below {tolerance:.1%} from {study} = {enough:g}"
     advice += " (the lowest tried)" if is_lowest else ""
     advice += " (the last rung alone)" if enough == rungs[-1].value else f" to {rungs[-1].value:g}"
-    return enough, f"{advice}." if is_lowest else f"{advice}; {found}."
+    if is_lowest:
+        return enough, f"{advice}."
+    too_close = ", which is too close to call" if abs(bias) <= tolerance else ""
+    return enough, f"{advice}; {found}{too_close}."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -11,7 +11,7 @@ from .solution import Variants
 from .table.reading import ThermalTable
 from .table.rows import Rows
 from .tunnelling import TabulatedRate
-from .vacuum.energies import HubbleRows, VacuumEnergy
+from .vacuum.energies import DeltaVItself, HubbleRows, VacuumEnergy
 
 _WIDEST_GAP = 3.0  # in ln Γ, where a tenth of the bubbles or more are born
 _NOTABLE_ERROR = 0.01
@@ -83,6 +83,11 @@ def about_the_energy(summary: ThermalSummary, vacuum: VacuumEnergy, g_star: floa
         notes.append(
             f"The {vacuum.origin} leaves ε, and so α, uncertain by {uncertainty:.1%}, which the "
             f"errors include. {vacuum.remedy}."
+        )
+    if isinstance(vacuum, DeltaVItself):
+        notes.append(
+            "ΔV itself is taken for the vacuum energy, as you asked, so α may be several times too "
+            "low. Without --vacuum-energy DeltaV, the same column gives the trace anomaly."
         )
     # The variation of what H leaves is part of its error already.
     if summary.vacuum_energy_range and not isinstance(vacuum, HubbleRows):

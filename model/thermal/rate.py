@@ -225,7 +225,10 @@ def _report(
 def _no_energy(table: ThermalTable, columns: EnergyColumns) -> InputError:
     message = f"{_NEEDS_ENERGY}. A column DeltaV, epsilon or H would do too"
     if table.column_names:
-        message += f", but the table's columns are {', '.join(table.column_names[:20])}"
+        message += (
+            f", but none was read: the table's columns are {', '.join(table.column_names[:20])}. "
+            "If one of them is ΔV, name it with --columns DeltaV=NAME, or add it to your --columns"
+        )
     return InputError(" ".join([f"{message}.", *columns.passed_over]).removesuffix("."))
 
 

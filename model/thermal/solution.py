@@ -55,8 +55,8 @@ def solve(tunnelling: Tunnelling, vacuum: VacuumEnergy, degrees: Degrees, v: flo
     if hint is None:
         return Solution(cooling, energy)
     note = (
-        f"The action was read as {form}. Make sure of that, for it also gives a transition the "
-        f"other way: {hint}."
+        f"The action was read as {form}. If that is what it holds, all is well. It also gives a "
+        f"transition the other way: {hint}."
     )
     return Solution(cooling, energy, note)
 

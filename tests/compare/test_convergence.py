@@ -19,6 +19,7 @@ def ladder(ratios, error=0.01, converged=True):
     [
         (ladder([0.5, 1.0, 1.01]), 100, "at bubbles = 10 the bias is -50.0%"),
         (ladder([1.0, 1.3, 1.0, 1.0]), 1000, "+30.0%"),  # a lucky low rung does not count
+        (ladder([1.045, 1.0]), 100, "too close to call"),
         (ladder([1.0, 1.0]), 10, "the lowest tried"),
         (ladder([1.5, 1.2]), None, "Extend the ladder"),
         (ladder([1.0, 1.0], error=0.04), None, "Run more boxes"),

@@ -176,7 +176,7 @@ def test_an_action_under_the_wrong_name_does_not_pass_silently(saved):
             thermal(saved(header, T, values))
     wide = np.linspace(99, 45, 500)  # so that both readings give a transition
     notes = thermal(saved("T S3", wide, reduced(wide))).to_dict()["notes"]
-    assert "also gives a transition the other way" in notes[0]
+    assert "It also gives a transition the other way" in notes[0]
 
 
 def test_a_slow_pulse_is_warned_of_or_refused():

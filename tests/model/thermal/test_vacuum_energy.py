@@ -204,3 +204,18 @@ def test_runs_whose_physics_is_unchanged_are_stored_as_before(columns, given):
 def test_a_thermal_model_survives_a_pickle():
     model = Model(thermal=OLD_TABLE)
     assert pickle.loads(pickle.dumps(model)).to_dict() == model.to_dict()
+
+
+def test_delta_v_in_place_of_the_trace_anomaly_gets_a_note():
+    def notes(**given):
+        return " ".join(thermal_rate_of(Model(thermal=OLD_TABLE, **given)).notes)
+
+    assert "ΔV itself is taken" in notes(vacuum_energy="DeltaV")
+    assert "ΔV itself is taken" not in notes()
+
+
+def test_a_column_of_delta_v_under_another_name_is_refused_with_the_remedy():
+    table = ACTION | {"depth": bag(T)}
+    with pytest.raises(InputError, match="DeltaV=NAME"):
+        Model(thermal=table)
+    assert Model(thermal=table, columns="DeltaV=depth").alpha == Model(thermal=OLD_TABLE).alpha
