@@ -51,7 +51,9 @@ def run_ptarcade(bins: int, steps: int) -> tuple[object, dict[str, np.ndarray]]:
     """PTArcade's own main program. Return its ceffyl object, and each parameter's chain."""
     if command(["ptarcade", *FLAGS.split(), "--out", "bubbles.py"]):
         sys.exit(1)
-    Path("config.py").write_text(f"corr = True\ngwb_components = {bins}\nN_samples = {steps}\n")
+    # PTArcade's default mode would fit the timing residuals, which it fetches.
+    config = ["mode = 'ceffyl'", "corr = True", f"gwb_components = {bins}", f"N_samples = {steps}"]
+    Path("config.py").write_text("\n".join(config))
     built, build = [], signal_builder.ceffyl_builder
     with (
         mock.patch.object(signal_builder, "download_file", return_value=str(Path.cwd())),
