@@ -17,7 +17,7 @@ import numpy as np
 from scipy import stats
 
 from thinwall import Model, Spectrum
-from thinwall.compare.comparison import Comparison, agreement, deviations, predict
+from thinwall.compare.comparison import Comparison, agreement, deviations, margin_of, predict
 from thinwall.compare.verdict import (
     FALSE_ALARM,
     SECOND_LOOK,
@@ -213,13 +213,13 @@ def failures_of(
     errors: np.ndarray,
     boxes: int,
     rng: np.random.Generator,
-    long_tail: bool = False,
+    margin: int = 1,
 ) -> tuple[bool, bool]:
     """Whether a run from the pool fails at the first look, and in the end."""
     sample = rng.choice(gaps, SECOND_LOOK * boxes)
-    first = last = assess(sample[:boxes], errors, long_tail=long_tail)
+    first = last = assess(sample[:boxes], errors, margin=margin)
     if narrow_failure(first):
-        last = assess(sample, errors, long_tail=long_tail)
+        last = assess(sample, errors, margin=margin)
     return decide([first])[0] == "FAIL", decide([last])[0] == "FAIL"
 
 
@@ -227,9 +227,8 @@ def report_false_alarms(
     pool: Run, predictions: list[Spectrum], boxes: int, rng: np.random.Generator
 ) -> None:
     gaps, errors = deviations(pool, predictions)
-    by_pairs = pool.setup.estimator == "pairs"
-    gaps, runs = gaps - gaps.mean(axis=0), 2 * DRAWS if by_pairs else DRAWS // 4
-    looks = [failures_of(gaps, errors, boxes, rng, by_pairs) for _ in range(runs)]
+    gaps, runs = gaps - gaps.mean(axis=0), DRAWS
+    looks = [failures_of(gaps, errors, boxes, rng, margin_of(pool)) for _ in range(runs)]
     rate, confirmed = np.mean(looks, axis=0)
     error = math.sqrt(FALSE_ALARM / runs)
     print(

@@ -14,7 +14,7 @@ from ..model.model import Model, description_of
 from ..sim.estimators.setup import Setup
 from ..sim.runs.run import Run
 from ..sim.statistics.weights import deltas_of, part_of
-from .verdict import Agreement, assess, resamples_for
+from .verdict import MARGIN_FOR_PAIRS, Agreement, assess, resamples_for
 
 ANALYTIC_RTOL = 1e-3
 _HIGHEST_INTEGRATED = 50.0
@@ -128,11 +128,15 @@ def deviations(run: Run, predictions: Sequence[Spectrum]) -> tuple[Array, Array]
     return (gaps / total).reshape(len(gaps), -1), (errors / total).ravel()
 
 
+def margin_of(run: Run) -> int:
+    """By how much the verdict's threshold is lowered for the estimator of this run."""
+    return MARGIN_FOR_PAIRS if run.setup.estimator == "pairs" else 1
+
+
 def agreement(run: Run, predictions: Sequence[Spectrum], groups: int = 1) -> Agreement:
     """The verdict's tests of a run against one prediction for each of its models."""
-    by_pairs = run.setup.estimator == "pairs"  # at low k, a few large bubbles then dominate
-    tests = assess(*deviations(run, predictions), resamples_for(groups), long_tail=by_pairs)
-    if not by_pairs or len(run.rows) < 2:
+    tests = assess(*deviations(run, predictions), resamples_for(groups), margin_of(run))
+    if run.setup.estimator != "pairs" or len(run.rows) < 2:
         return tests
     totals = (
         Comparison(*sides).ratio_error.max()

@@ -1,7 +1,7 @@
 """The rule that says whether boxes agree with a prediction. See docs/accuracy.md."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,9 @@ FALSE_ALARM = 0.01
 AUDIT_SHARE = 1e-4  # of that, for the checks of what the two sides share
 BOXES_PER_COLUMN = 5
 SECOND_LOOK = 4  # times the boxes, which halves the errors
+# With pairs at low k, a few large bubbles dominate. A run that has missed them cannot show by
+# resampling how far it may stray, so its p-values are too small. checks/calibration.py tests this.
+MARGIN_FOR_PAIRS = 3
 
 _RESAMPLES = 3999
 _VALUES_AT_ONCE = 50_000  # resampled values; they then stay in the cache
@@ -34,6 +37,8 @@ class Agreement:
     p_level: float | None
     p_shape: float | None
     """None with too few boxes to test."""
+    margin: int = 1
+    """The threshold for these p-values is divided by this."""
 
 
 def resamples_for(groups: int) -> int:
@@ -47,10 +52,11 @@ def boxes_needed(columns: int) -> int:
 
 
 def assess(
-    deviations: Array, prediction_error: Array, resamples: int = _RESAMPLES, long_tail: bool = False
+    deviations: Array, prediction_error: Array, resamples: int = _RESAMPLES, margin: int = 1
 ) -> Agreement:
     """Test that relative `deviations`[box, column] have zero mean."""
-    return Scatter(deviations, prediction_error, resamples, long_tail).test(deviations.mean(axis=0))
+    scatter = Scatter(deviations, prediction_error, margin * resamples)
+    return replace(scatter.test(deviations.mean(axis=0)), margin=margin)
 
 
 class Scatter:
@@ -58,17 +64,10 @@ class Scatter:
 
     The level test is Student's t of the mean over columns, and the shape test is Hotelling's T².
     Boxes are skewed, so both get their distributions from resampling the centred boxes.
-
-    With a `long_tail`, a run may have missed the rare loud boxes, and then its resamples stray too
-    little. So each gets half of the degrees of freedom, which widens the tails, most for T². That
-    margin fades as the boxes grow in number, as the need for it does.
     """
 
-    def __init__(
-        self, deviations: Array, prediction_error: Array, resamples: int, long_tail: bool = False
-    ) -> None:
+    def __init__(self, deviations: Array, prediction_error: Array, resamples: int) -> None:
         self._boxes, columns = deviations.shape
-        self._resampled_boxes = (self._boxes + columns) // 2 if long_tail else self._boxes
         self._systematic = prediction_error
         centred = deviations - deviations.mean(axis=0)
         # A systematic error may be shared between the columns or not, so both are allowed for.
@@ -76,24 +75,28 @@ class Scatter:
         self._floor = np.diag(own**2) + np.outer(prediction_error, prediction_error)
         self._null: Array | None = None
         with one_blas_thread:
-            self._covariance = _moments(centred)[1]
+            self._covariance = self._moments(centred)[1]
             if self._boxes >= boxes_needed(columns):
                 self._null = self._resample(centred, own, resamples)
 
     def _resample(self, centred: Array, own: Array, resamples: int) -> Array:
         """Both statistics when the mean is truly zero, as [statistic, resample]."""
         rng, null = np.random.default_rng(0), []  # the same boxes get the same verdict
-        share = self._resampled_boxes / self._boxes
         at_once = max(_VALUES_AT_ONCE // centred.size, 1)
         for done in range(0, resamples, at_once):
             count = min(at_once, resamples - done)
-            drawn = rng.integers(self._boxes, size=(count, self._resampled_boxes))
-            mean, covariance = _moments(centred.take(drawn, axis=0))
-            mean, covariance = mean * share**0.5, covariance * share  # as for all the boxes
+            drawn = rng.integers(self._boxes, size=(count, self._boxes))
+            mean, covariance = self._moments(centred.take(drawn, axis=0))
             mean += rng.normal(size=mean.shape) * own
             mean += rng.normal(size=(count, 1)) * self._systematic
             null.append(self._statistics(mean, covariance))
         return np.hstack(null)
+
+    def _moments(self, samples: Array) -> tuple[Array, Array]:
+        """The mean of samples[..., box, column], and the covariance of that mean."""
+        mean = np.ones(self._boxes) @ samples / self._boxes
+        square = samples.swapaxes(-1, -2) @ samples / self._boxes
+        return mean, (square - mean[..., :, None] * mean[..., None, :]) / (self._boxes - 1)
 
     def _level_error(self, covariance: Array) -> Array:
         variance = np.mean(covariance + self._floor, axis=(-2, -1))
@@ -118,20 +121,12 @@ class Scatter:
         return Agreement(*summary, t_squared, p_level, _chance(null_t_squared >= t_squared))
 
 
-def _moments(samples: Array) -> tuple[Array, Array]:
-    """The mean of samples[..., box, column], and the covariance of that mean."""
-    boxes = samples.shape[-2]
-    mean = np.ones(boxes) @ samples / boxes
-    square = samples.swapaxes(-1, -2) @ samples / boxes
-    return mean, (square - mean[..., :, None] * mean[..., None, :]) / (boxes - 1)
-
-
 def _chance(as_extreme: Array) -> float:
     return (1 + int(as_extreme.sum())) / (len(as_extreme) + 1)
 
 
-def _threshold(groups: int) -> float:
-    return (FALSE_ALARM - AUDIT_SHARE) / (2 * groups)
+def _threshold(groups: int, margin: int) -> float:
+    return (FALSE_ALARM - AUDIT_SHARE) / (2 * groups * margin)
 
 
 def narrow_failure(item: Agreement, groups: int = 1) -> float | None:
@@ -139,7 +134,8 @@ def narrow_failure(item: Agreement, groups: int = 1) -> float | None:
     if item.p_level is None or item.p_shape is None:
         return None
     p = min(item.p_level, item.p_shape)
-    return p if _threshold(groups) / 4 < p <= _threshold(groups) else None
+    threshold = _threshold(groups, item.margin)
+    return p if threshold / 4 < p <= threshold else None
 
 
 def decide(
@@ -156,7 +152,7 @@ def decide(
         )
     if cautions:
         return "INCONCLUSIVE", " ".join(cautions)
-    threshold = _threshold(len(agreements))
+    threshold = _threshold(len(agreements), max(item.margin for item in agreements))
     tests = []
     for item in agreements:
         if item.p_level is None or item.p_shape is None:

@@ -16,17 +16,18 @@ from ..audit.checks import SIGMAS, TOLERANCE
 from ..audit.probes import BOXES
 from ..comparison import ANALYTIC_RTOL, Comparison, analytic_curve
 from ..validation import Validation, agreements_of
-from ..verdict import FALSE_ALARM, Agreement
+from ..verdict import FALSE_ALARM, MARGIN_FOR_PAIRS, Agreement
 from .figures import PART_LABELS, comparison_figure, part_and_error, slice_figure
 
 RULE = (
     "Two tests use the scatter between boxes. The test of the level asks whether the mean "
     "deviation over all values is zero (Student's t). The test of the shape asks whether all are "
     "zero together, given their covariance (Hotelling's T²). Resampling the boxes gives their "
-    f"p-values. The rule is set for a false-alarm rate of {FALSE_ALARM:.0%}, and the manual's page "
-    "on accuracy gives the measured rates. The verdict is FAIL if a p-value is below its share of "
-    "that. It is INCONCLUSIVE if there are too few boxes, if an error exceeds 10%, or if a side "
-    "has not converged. Otherwise it is PASS."
+    f"p-values. The rule is set for a false-alarm rate of {FALSE_ALARM:.0%}, and the rates "
+    "measured for spectra are at most 1.2% ± 0.3% (see the manual's page on accuracy). The verdict "
+    f"is FAIL if a p-value is below its threshold, which is {MARGIN_FOR_PAIRS} times lower for the "
+    "pair estimator. It is INCONCLUSIVE if there are too few boxes, if an error exceeds 10%, or if "
+    "a side has not converged. Otherwise it is PASS."
 )
 _ABOUT_CHECKS = (
     "A fault in the rate, the damping or the background moves both sides alike. So each is held "

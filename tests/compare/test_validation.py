@@ -11,7 +11,7 @@ import thinwall
 from thinwall import Model
 from thinwall.app.verdicts import cross_check
 from thinwall.compare.comparison import Comparison, agreement, predict
-from thinwall.compare.verdict import assess, decide, narrow_failure, resamples_for
+from thinwall.compare.verdict import Agreement, assess, decide, narrow_failure, resamples_for
 from thinwall.sim.estimators.setup import make_setup
 from thinwall.sim.runs.ensemble import run_ensemble
 from thinwall.sim.statistics.stopping import Target
@@ -126,16 +126,22 @@ def test_p_values_are_uniform_for_correlated_skewed_boxes_within_4_sigma(rng):
         assert abs(alarms - 80) < 4 * math.sqrt(400 * 0.2 * 0.8)
 
 
+def test_a_margin_lowers_the_threshold_and_a_real_offset_still_fails(rng):
+    boxes = skewed_boxes(rng, 100)
+    plain, with_margin = (assess(boxes, np.zeros(4), margin=margin) for margin in (1, 3))
+    assert decide([replace(plain, p_shape=0.003)])[0] == "FAIL"
+    assert decide([replace(with_margin, p_level=1, p_shape=0.003)])[0] == "PASS"
+    assert narrow_failure(replace(with_margin, p_level=1, p_shape=0.001)) == 0.001
+    far_off = assess(boxes + 0.5, np.zeros(4), margin=3)
+    assert decide([far_off])[0] == "FAIL" and narrow_failure(far_off) is None
+
+
 @pytest.mark.slow
-def test_a_long_tail_gets_a_margin_of_over_4_sigma_and_a_real_offset_still_fails(rng):
-    runs = np.exp(rng.normal(size=(800, 50, 8)) - 0.5) - 1
-
-    def excess_of_alarms_in_sigmas(long_tail):
-        alarms = sum(assess(run, np.zeros(8), 99, long_tail).p_shape <= 0.2 for run in runs)
-        return (alarms - 160) / math.sqrt(800 * 0.2 * 0.8)
-
-    assert excess_of_alarms_in_sigmas(True) < -4 < excess_of_alarms_in_sigmas(False)
-    assert decide([assess(0.3 * runs[0] + 0.15, np.zeros(8), long_tail=True)])[0] == "FAIL"
+@pytest.mark.parametrize(("estimator", "threshold"), [("modes", "0.005"), ("pairs", "0.0017")])
+def test_only_pairs_get_the_margin(seed, estimator, threshold):
+    settings = {"k": 2, "bubbles": 100, "realizations": 50, "seed": seed, "estimator": estimator}
+    tests = thinwall.validate(Model(tau=0), **settings).to_dict()["tests"]
+    assert f"threshold of {threshold}" in decide([Agreement(**tests[0] | {"p_shape": 0})])[1]
 
 
 def test_the_verdict_uses_the_correlation_between_columns(rng):
