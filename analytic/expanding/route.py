@@ -37,7 +37,7 @@ class ExpandingRoute:
         self._fragments = lru_cache(8)(self._prepare)
         self._angles = lru_cache(8)(self._angular_detail)
         self._response = lru_cache(24)(self._respond)
-        self._locks = {"single": threading.Lock(), "double": threading.Lock()}
+        self._locks: dict[Hashable, threading.Lock] = {}
         self.rough: set[str] = set() if self._vacuum.resolved else {"nucleation rate"}
 
     @property
@@ -56,10 +56,10 @@ class ExpandingRoute:
         ranges, response = self._ranges(level), self._response(k, level)
         counts = Counts.of(ranges, self._detail, k)
         term = single if part == "single" else double
-        with self._locks[part]:  # neighbouring k would build the same table at once
+        key = (part, level, counts, term is double and response.l_max)
+        with self._locks.setdefault(key, threading.Lock()):  # neighbouring k share a table
             table = self._kept(
-                (part, level, counts, term is double and response.l_max),
-                lambda: term.tabulate(self._vacuum, ranges, counts, response.l_max),
+                key, lambda: term.tabulate(self._vacuum, ranges, counts, response.l_max)
             )
         shares = term.shares(table, ranges, response, k, self._speeds.before)
         # At large k the shares cancel. A misfit is a slightly different wall, so it cancels alike.
