@@ -30,7 +30,7 @@ def job() -> None:
 def rows(unit: float) -> Iterator[Row]:
     taken, peak = json.loads(subprocess.check_output([sys.executable, __file__]))
     result = f"{taken / unit:.1e} units ({taken:.0f} s)"
-    yield "The expanding job, on 2 cores", result, "≤ 2e9; aim 6e8", taken / unit <= 2e9
+    yield "The expanding job, on 2 cores", result, "≤ 2e9; aim 5e8", taken / unit <= 2e9
     yield "Its memory", f"{peak / 1e9:.2f} GB", "< 2 GB", peak < 2e9
 
     settings = {"k": "0.4:10:16", "bubbles": 1000, "realizations": 60}

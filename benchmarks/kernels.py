@@ -129,13 +129,15 @@ def vector_loop(function: Any) -> tuple[int, float]:
     if body is None:
         return 1, math.nan
     operations = re.findall(r"= (fadd|fsub|fmul|fdiv)[a-z ]* <(\d+) x float>", body[0])
-    names = [name for name, _ in operations]
-    return int(operations[0][1]), len(names) / names.count("fdiv")  # one division a ray
+    # The loop may be unrolled. A ray takes one division, or in `aim` four stores.
+    passes = body[0].count("= fdiv") or body[0].count("store <") / 4
+    return int(operations[0][1]), len(operations) / passes
 
 
 SIGNATURES = {
-    "sum_growth": "(float32[:, ::1], int64, float32[::1], float32, float64, float32[:, ::1])",
-    "sum_exponential_tail": "(int64, float32, float64, float64, float32[:, ::1])",
+    "aim": "(float32[:, ::1], int64, float32[::1], float32, float64, float32[::1])",
+    "sum_growth": "(float32[:, ::1], int64, float32[::1])",
+    "sum_exponential_tail": "(int64, float32, float64, float64, float32[::1])",
 }
 
 

@@ -42,7 +42,7 @@ def kernel_rows(unit: float, quick: float, gap: float) -> Iterator[Row]:
     speed = unit / quick
     result = f"{speed:.1f}× the scalar loop; they differ by {gap:.0e}"
     yield "Projection, per ray and mode", result, "≥ 15×", speed >= 15 and gap < 1e-4
-    loops = [kernels.vector_loop(f) for f in (kernel.sum_growth, kernel.sum_exponential_tail)]
+    loops = [kernels.vector_loop(getattr(kernel, name)) for name in kernels.SIGNATURES]
     lanes, operations = min(n for n, _ in loops), sum(count for _, count in loops)
     share = operations / quick / kernels.peak_operations_per_second()
     result = (
