@@ -22,7 +22,8 @@ def read(page):
 
 
 def marked(page):
-    mark = pytest.mark.long if page.name == "recipes.md" else pytest.mark.slow
+    is_long = page.name in ("recipes.md", "README.md")  # `make docs` runs the README too
+    mark = pytest.mark.long if is_long else pytest.mark.slow
     return pytest.param(page, marks=mark, id=page.name)
 
 

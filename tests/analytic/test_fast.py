@@ -39,6 +39,7 @@ def covers(result, rows):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rtol", [3e-2, 1e-4])
 @pytest.mark.parametrize(("v", "tau", "xi"), REFERENCE)
 def test_reference_lies_within_the_errors(v, tau, xi, rtol):
@@ -78,6 +79,7 @@ def test_extreme_tau_meets_its_limit(tau, limit):
     np.testing.assert_allclose(near.delta, exact.delta, rtol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("v", "tau", "k"), [(1, math.inf, 1.99), (1, 1e4, 6.26), (0.01, 0, 2.6), (0.01, math.inf, 7)]
 )

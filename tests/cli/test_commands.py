@@ -194,7 +194,7 @@ def test_text_that_looks_like_a_formula_stays_text_in_csv(tmp_path):
     assert (tmp_path / "s.csv").read_text().splitlines()[1].startswith("'=1+1,1.0,")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_validate_writes_a_report_that_its_own_command_reproduces(cli):
     result = cli(
         "validate --tau 0 --k 0.8,1 --rtol 0.1 --printed --out report --json --title", NASTY

@@ -106,6 +106,7 @@ def test_a_table_is_found_beside_its_config(cli):
     assert Path("here/quick.toml").read_text() == "v = 0.5"
 
 
+@pytest.mark.slow
 @given(
     values=st.lists(st.floats(1e-8, 1e3), min_size=1, max_size=8),
     separator=st.sampled_from([",", ", ", " , ", " "]),

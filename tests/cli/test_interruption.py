@@ -69,22 +69,13 @@ def wait_for_more_boxes(path, process):
         time.sleep(0.03)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("line", "file", "kills"),
     [
         (f"simulate {RUN} --rtol 0.012 --out run.h5", "run.h5", 4),
-        pytest.param(
-            f"validate {RUN} --tau 1 --realizations 800 --out v",
-            "v/run.h5",
-            1,
-            marks=pytest.mark.long,
-        ),
-        pytest.param(
-            f"converge {RUN} --rays 0.5,1 --realizations 500 --out c",
-            "c/runs/rays-1.h5",
-            1,
-            marks=pytest.mark.long,
-        ),
+        (f"validate {RUN} --tau 1 --realizations 800 --out v", "v/run.h5", 1),
+        (f"converge {RUN} --rays 0.5,1 --realizations 500 --out c", "c/runs/rays-1.h5", 1),
     ],
 )
 def test_a_killed_run_resumes_to_the_very_same_numbers(

@@ -8,6 +8,7 @@ SPECTRUM = "--tau 0 --k 1,2 --rtol 0.1"
 TODAY = "today --alpha 0.1 --beta-over-h 100 --temperature 100"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["analytic --csv s.csv", TODAY])
 def test_a_figure_that_fails_costs_no_number(cli, tmp_path, monkeypatch, command):
     def fail(*_, **__):

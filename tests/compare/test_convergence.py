@@ -33,7 +33,7 @@ def test_advice_claims_no_more_than_the_rungs_show(rungs, enough, words):
     assert words in advice
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_tiny_box_is_found_to_be_biased(tmp_path, seed):
     options = {"k": [0.6, 1], "tolerance": 0.2, "rtol": 0.03, "seed": seed}
     result = thinwall.converge(Model(), bubbles=[10, 400], out=tmp_path, **options)

@@ -71,7 +71,7 @@ def test_prediction_is_the_mean_over_the_modes_used():
     assert predict(Model(tau=0), setup).delta[1] == pytest.approx(each.mean(), rel=1e-9)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_pairs_give_each_term_far_below_the_lowest_mode_within_4_sigma(seed):
     model = Model(0.8, tau=math.inf)
     run = boxes([model], seed, 400, k=[0.001, 0.7], estimator="pairs", bubbles=1000)
@@ -175,7 +175,7 @@ def test_many_wall_speeds_can_still_fail(rng):
     assert decide([far_off] * 21)[0] == "FAIL"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("scale", "expected"), [(1, "PASS"), (1.15, "FAIL")])
 def test_a_narrow_failure_is_decided_on_more_boxes(seed, monkeypatch, scale, expected):
     """The first look is made to fail narrowly. The second is held to 4σ, or is 15 % off."""

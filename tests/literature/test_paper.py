@@ -36,7 +36,7 @@ def find(claims, *words):
     return match
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_claims_come_out_both_ways(report):
     claims = report.data["claims"]
     assert report.data["converged"]

@@ -46,6 +46,7 @@ def test_a_narrow_gaussian_has_the_density_of_all_its_candidates():
     assert scales["r_star"] == pytest.approx(density ** (-1 / 3), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_new_model_is_one_small_class():
     class Steep(thinwall.Nucleation):
         def log_rate(self, t):

@@ -73,6 +73,7 @@ def test_an_exponential_far_from_zero_has_the_known_spectrum(nucleation):
     assert result.converged and result.delta[0] == pytest.approx(ENVELOPE, rel=2e-4)
 
 
+@pytest.mark.slow
 def test_rows_long_after_the_transition_change_nothing():
     def rows(last):
         t = 1 + np.append(np.linspace(0, 1e-2, 100), np.geomspace(1.1e-2, last, 50))
@@ -93,6 +94,7 @@ def test_rounding_enters_the_error_and_then_refuses():
             Model(nucleation=law)
 
 
+@pytest.mark.slow
 def test_a_function_may_change_its_arguments():
     def rate(t):
         t -= 5
@@ -117,6 +119,7 @@ def test_a_function_that_collapses_an_array_is_called_point_by_point():
         assert Model(nucleation=rate).to_dict()["beta"] == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_rate_is_frozen_and_a_changed_law_is_not_validated():
     models = [Model(tau=0, nucleation=lambda t: np.exp(b * t)) for b in (1, 1.2)]  # noqa: B023
     assert models[0].to_dict()["beta"] == pytest.approx(1)

@@ -64,6 +64,7 @@ def test_reference_lies_within_the_errors(name):
     assert covers(result, REFERENCE[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("index", "change"), [(1, {"beta_over_h": 10.2}), (-1, {"v_after": 0.59})])
 def test_reference_tells_a_slightly_wrong_model(index, change):
     name = list(REFERENCE)[index]

@@ -198,6 +198,7 @@ def test_a_wrong_prefactor_fails_the_audit(monkeypatch, seed, thermal):
     assert failed(Model(thermal=thermal, vacuum_energy=5e7), seed)
 
 
+@pytest.mark.slow
 def test_an_untidy_table_holds_and_still_shows_a_fault(monkeypatch, rng):
     t = np.linspace(80, 45, 300)
     action = 2.6e5 / (100 - t) ** 2 + rng.normal(0, 0.1, len(t))

@@ -118,6 +118,7 @@ def test_a_power_law_fixes_no_factor_in_k():
     assert "do not fix a factor in k" in result.advice[0] and "near 2," in result.advice[1]
 
 
+@pytest.mark.slow
 def test_many_points_are_interpolated_within_the_stated_error():
     k = np.linspace(0.3, 4, 200)
     ours = their_spectrum.Integrals(MODEL, None, 1, None).at(k)

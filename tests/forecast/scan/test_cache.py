@@ -79,6 +79,7 @@ def test_works_where_the_folder_cannot_be_entered(work, tmp_path, monkeypatch):
         assert work() == PIECES
 
 
+@pytest.mark.slow
 def test_a_build_that_is_broken_off_goes_on_where_it_stopped(work, tmp_path):
     def interrupt(what, done, total):
         if done > total / 2:

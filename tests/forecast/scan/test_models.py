@@ -56,6 +56,7 @@ def test_expansion_between_the_nodes(rng):
         table(1e-9, alpha=2, beta_over_h=6, temperature=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "walls",
     [

@@ -256,6 +256,7 @@ def test_h_cannot_tell_the_energy_of_a_weak_transition():
     assert with_its_own_count.vacuum_energy == pytest.approx(1.86e7, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_another_count_of_g_star_is_in_the_error(exact):
     model = Model(thermal={"T": T, "S3/T": reduced(T), "H": hubble(T, g_star=98.5)}, tau=0)
     found = description_of(model).thermal

@@ -76,6 +76,7 @@ def phases_file(folder, critical=120.0):
     return folder / "phases.dat"
 
 
+@pytest.mark.slow
 def test_every_source_gives_the_trace_anomaly(tmp_path):
     own = np.linspace(10, 140, 9)  # beyond the critical temperature too
     np.savetxt(tmp_path / "2hdm.txt", np.c_[1e3 * own, -1e12 * bag(own)], header="T[MeV] DeltaV")

@@ -15,6 +15,7 @@ from thinwall.sim.kernels.projection import Amplitudes, _record
 from thinwall.sim.kernels.waves import prepare_waves
 
 
+@pytest.mark.slow
 @given(side=st.floats(1, 30), cutoff=st.floats(0.5, 20))
 def test_pair_window_never_holds_two_images_of_a_cell(side, cutoff):
     cells, window = pair_grid(side, cutoff)

@@ -134,6 +134,7 @@ def test_tabulated_tail_equals_closed_forms_to_1e_3(cell, k):
         assert relative_gap(fast_amplitudes(*cell, vectors, physics_of(general)), expected) < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [1e-3, 0.5, 10])
 def test_power_law_equals_the_exponential_integral_to_1e_3(cell, k):
     (n, ages), vector = cell, np.array([[0.0, 0.0, k]])

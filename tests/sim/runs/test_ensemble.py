@@ -35,6 +35,7 @@ def test_the_seed_decides_the_result_and_the_workers_do_not(estimator):
     assert not np.any(one.delta == other.delta)
 
 
+@pytest.mark.slow
 def test_rtol_is_reached_and_covariance_matches_the_errors(seed):
     spectrum = thinwall.simulate(Model(), **SMALL, rtol=0.03, seed=seed)
     assert spectrum.converged
@@ -132,6 +133,7 @@ def test_boxes_are_saved_by_the_clock_even_behind_a_slow_one(
     assert (ran, resumed.to_dict()) == ([3], expected.to_dict())
 
 
+@pytest.mark.slow
 def test_any_failure_saves_the_boxes_in_hand(tmp_path):
     counts = []
 

@@ -119,6 +119,7 @@ def test_a_run_resumes_under_its_own_table_or_function_only(tmp_path, make):
     assert_refused_untouched(path, "another table, function", lambda p: run(p, make(1.01)))
 
 
+@pytest.mark.slow
 def test_foreign_truncated_and_newer_files_are_refused(stored):
     whole = stored.read_bytes()
     with h5py.File(stored, "a") as file:
@@ -199,6 +200,7 @@ def test_v_after_picks_a_spectrum_and_a_models_notes_are_shown(tmp_path):
             thinwall.load(path, **unclear)
 
 
+@pytest.mark.slow
 def test_a_merge_with_an_interrupted_job_says_so_for_good(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for seed in (1, 2, 3):
@@ -287,6 +289,7 @@ def test_merge_pools_jobs_and_never_counts_a_box_twice(tmp_path):
         thinwall.merge([paths[0], tmp_path / "other.h5"], tmp_path / "mixed.h5")
 
 
+@pytest.mark.slow
 def test_an_expanding_run_with_two_speeds_resumes_and_loads(tmp_path):
     path, slow = tmp_path / "run.h5", {"xi": 1, "expansion": True, "beta_over_h": 20}
     models = [Model(**slow), Model(**slow, v_after="cs")]

@@ -209,6 +209,7 @@ def test_a_failure_saves_and_says_how_to_go_on(cli, tmp_path, monkeypatch, failu
     assert cli(f"{line} --out run.h5").data == cli(line).data
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_bad_input(cli):
     with socket.socket() as ours:  # bound, so that nobody else listens there
         ours.bind(("127.0.0.1", 0))
@@ -229,6 +230,7 @@ def test_the_scheduler_file_of_an_earlier_job_gives_way_to_the_new_one(client, t
             assert pool.size() == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "message"),
     [

@@ -56,6 +56,7 @@ def take(workers, boxes, **options):
             return
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [0.2, 70])
 def test_512_threads_that_join_late_are_kept_busy(rng, seconds):
     boxes = 512 * (300 if seconds < 1 else 30)
