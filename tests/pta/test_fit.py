@@ -160,7 +160,7 @@ def test_saved_samples_give_the_posterior_again(fit, tmp_path):
     assert pickle.loads(pickle.dumps(fit)).to_dict() == fit.to_dict()
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_the_command_gives_json_samples_and_a_figure(cli, folder, fit, seed):
     line = "pulsars --xi 1 --expansion --alpha inf --beta-over-h 2.5,100 --temperature 0.005,10"
     extras = f"--kappa 1 --seed {seed} --plot fit.png --samples chain.txt --json"
